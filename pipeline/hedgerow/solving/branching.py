@@ -12,17 +12,16 @@ import numpy as np
 
 from hedgerow.arrays import Floats, Ints
 from hedgerow.solving.program import MIP_GAP, Solution, run
+from hedgerow.solving.pseudocosts import Half, Pseudocosts
 
 MOST_NODES = 80
-_WHOLE = 1e-7
 
 
 class _Node(NamedTuple):
     bound: float  # its parent's objective
     lower: Floats
     upper: Floats
-    branch: tuple[int, int]  # down (0) or up (1), and on which integer
-    distance: float
+    half: Half
     basis: Any  # its parent's, unless it is solved straight after the parent
 
 
@@ -31,8 +30,7 @@ class Brancher:
 
     def __init__(self, integers: Ints) -> None:
         self.integers = integers.astype(np.int32)
-        self._losses = np.zeros((2, len(integers)))  # down and up: the summed loss for each unit moved
-        self._tries = np.zeros((2, len(integers)))
+        self._pseudocosts = Pseudocosts(len(integers))
 
     def solve(
         self, highs: Any, root: Solution, lower: Floats, upper: Floats, seconds: float | None
@@ -76,23 +74,14 @@ class Brancher:
         status = run(highs, ends - highs.getRunTime())
         cut_off = highs.getModelStatus() == highspy.HighsModelStatus.kObjectiveBound
         if cut_off or status == "optimal":
-            self._losses[node.branch] += max(highs.getObjectiveValue() - node.bound, 0.0) / node.distance
-            self._tries[node.branch] += 1
+            self._pseudocosts.note(node.half, highs.getObjectiveValue() - node.bound)
         return "infeasible" if cut_off else status
 
     def _children(self, highs: Any, parent: Solution, lower: Floats, upper: Floats) -> list[_Node]:
         """The two halves of a solved node, the more promising last; none if its integers are whole."""
         values = parent.values[self.integers]
-        distances = np.array([values - np.floor(values), np.ceil(values) - values])
-        fractional = distances.min(axis=0) > _WHOLE
-        if not fractional.any():
-            return []
-        usual = (self._losses.sum() + 1e-9) / (self._tries.sum() + 1e-9)
-        losses = distances * np.where(self._tries > 0, self._losses / self._tries.clip(1), usual)
-        pick = int(np.argmax(losses.clip(1e-6 * usual + 1e-12).prod(axis=0) * fractional))
-        below, above = upper.copy(), lower.copy()
-        below[pick], above[pick] = np.floor(values[pick]), np.ceil(values[pick])
-        down = _Node(parent.objective, lower, below, (0, pick), distances[0, pick], None)
-        up = _Node(parent.objective, above, upper, (1, pick), distances[1, pick], None)
-        later, first = (down, up) if losses[1, pick] <= losses[0, pick] else (up, down)
-        return [later._replace(basis=highs.getBasis()), first]
+        halves = [
+            _Node(parent.objective, *half.bounds(values, lower, upper), half, None)
+            for half in self._pseudocosts.halves(values)
+        ]
+        return halves and [halves[0]._replace(basis=highs.getBasis()), halves[1]]
