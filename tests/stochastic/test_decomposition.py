@@ -87,22 +87,19 @@ def test_dro(seed):
     assert_agree(problem, lambda **options: hr.dro(problem, scenarios, radius, weights, support, **options))
 
 
-@pytest.mark.parametrize("seed", [31])
-def test_a_sweep_gives_what_single_solves_give_for_fewer_subproblems(seed):
-    problem = random_two_stage(seed)
-    references = {name: hr.sample(problem, 15, name, seed) for name in ("uniform", "triangular")}
-    support = pd.concat(references.values(), ignore_index=True)
-    sweep = hr.dro_sweep(problem, references, [0.1, 0, 0.02], gap=1e-7, method="benders")
-    alone = {
-        (name, radius): hr.dro(problem, references[name], radius, None, support, 1e-7, method="benders")
-        for name, radius in sweep
-    }
-    for key, design in sweep.items():
-        assert design.objective == pytest.approx(alone[key].objective, rel=3e-7)
-    shared, apart = (
-        sum(each.history["solves"].iloc[-1] for each in all_.values()) for all_ in (sweep, alone)
-    )
-    assert shared < 0.75 * apart
+def test_a_sweep_gives_what_single_solves_give_for_fewer_subproblems():
+    shared = apart = 0
+    for seed in range(30, 34):
+        problem = random_two_stage(seed)
+        references = {name: hr.sample(problem, 15, name, seed) for name in ("uniform", "triangular")}
+        support = pd.concat(references.values(), ignore_index=True)
+        sweep = hr.dro_sweep(problem, references, [0.1, 0, 0.02], gap=1e-7, method="benders")
+        for (name, radius), design in sweep.items():
+            alone = hr.dro(problem, references[name], radius, None, support, 1e-7, method="benders")
+            assert design.objective == pytest.approx(alone.objective, rel=3e-7)
+            shared += design.history["solves"].iloc[-1]
+            apart += alone.history["solves"].iloc[-1]
+    assert shared < 0.7 * apart
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -18,9 +18,11 @@ from hedgerow.planning.stochastic.progress import Progress
 from hedgerow.planning.stochastic.recourse import Recourse
 from hedgerow.planning.stochastic.region import Region
 from hedgerow.planning.stochastic.risk import Risk
+from hedgerow.planning.stochastic.tree import Tree
 from hedgerow.solving.program import Program, solve_program
 
 _COLD, _WARM = 0.1, 0.03  # the trust region's first width
+_STRETCH = 4  # how far a box that holds a step back may widen before the whole space is asked
 _LEAST_GAIN = 0.2  # the share of its promise that a step must keep
 _ROUGH = 1e-3  # the gap at which a relaxed search ends
 _PART_GAP = 0.3  # the share of the open gap to which one choice of integers is searched
@@ -39,12 +41,14 @@ def benders(recourse: Recourse, risk: Risk, progress: Progress, start: Floats | 
     if math.isinf(progress.value):
         raise failure("Benders decomposition", "error")
     search.record()
+    search.master.leave_basis()
 
 
 class _Search:
     def __init__(self, recourse: Recourse, risk: Risk, progress: Progress, space: Program) -> None:
         self.recourse, self.risk, self.progress, self.space = recourse, risk, progress, space
-        self.master, self.pricer = Master(space, risk, recourse.cuts), Pricer(recourse, risk, space)
+        self.master, self.pricer = Master(space, risk, recourse), Pricer(recourse, risk, space)
+        self.tree = Tree(self.master, progress)
         self._earlier = recourse.solves
         self._leader: Region | None = None  # around the whole design with the best estimate
 
@@ -91,7 +95,6 @@ class _Search:
             solves, part = self.recourse.solves, self._next_part(region)
             if part is not None and not self._ripe():
                 self.descend(part)
-                self.master.pin()
                 if part.value <= self._best(part):
                     self._leader, region.centre, region.width = part, part.centre, part.width
             if self._ripe() or not self.risk.is_mean:  # a scenario without weight may hide a higher cost
@@ -102,9 +105,7 @@ class _Search:
     def _next_part(self, region: Region) -> Region | None:
         if not self.space.integer.any():
             return region
-        best = self._best()
-        seconds = self.progress.seconds_left if best < math.inf else None
-        proposal = self.master.propose_whole(self.progress.tolerance(min(best, region.value)) / 10, seconds)
+        proposal = self.tree.propose(self._best(), region.value)
         self._prove(proposal.bound)
         return None if proposal.design is None else region.fixing(self.space.integer, proposal.design)
 
@@ -130,15 +131,19 @@ class _Search:
         """The next design worth trying, if the region has one. The box widens until it holds it."""
         target, enough = best - tolerance, best - tolerance / 2
         bound, step = -math.inf, None
-        if region.lower is self.space.lower and (len(self.progress.rounds) % 5 == 0 or self.progress.late):
+        if region.lower is self.space.lower and (len(self.progress.rounds) % 5 == 4 or self.progress.late):
             bound = self.master.propose(region.lower, region.upper).bound  # only to show
+        first = region.width
         while bound < target and region.width < _HUGE:
             found = self.master.propose(*region.box(), enough)
             if found.design is not None and found.bound < target:
                 step = found
                 break
-            bound = max(bound, self.master.propose(region.lower, region.upper, enough).bound)
+            if found.design is None or region.width >= first * _STRETCH or not region.presses(found.design):
+                bound = max(bound, self.master.propose(region.lower, region.upper, enough).bound)
             region.width *= 2
+        if step is None:
+            region.width = min(region.width, 2 * first)
         if region.lower is self.space.lower:
             self._prove(bound)
         return step

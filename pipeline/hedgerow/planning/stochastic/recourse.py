@@ -8,6 +8,7 @@ import numpy as np
 from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic.cuts import Cuts
+from hedgerow.planning.stochastic.frame import Statuses
 from hedgerow.planning.stochastic.futures import Futures, design_rows, failure
 from hedgerow.solving.batch import MOST_NUMBERS, Batch, numbers_a_scenario
 from hedgerow.solving.chunks import run_chunks
@@ -36,6 +37,7 @@ class Recourse:
         self.futures, self.jobs = futures, jobs
         self.cuts = Cuts(len(futures), int(futures.problem.first_stage.sum()))
         self.solves = 0
+        self.statuses: Statuses = {}  # of the last scenario that a master held
         self._costs: dict[bytes, Floats] = {}
         self._bases: Mask | None = None
 

@@ -39,10 +39,14 @@ class Region:
 
     def resize(self, design: Floats, kept: float) -> None:
         """`kept` is the share of its promised gain that the step to `design` made."""
-        if kept > 0.3 and (abs(design - self.centre) > 0.99 * self._reach()).any():
+        if kept > 0.3 and self.presses(design):
             self.width *= 2
         elif -math.inf < kept < -1:
             self.width /= 1.3
+
+    def presses(self, design: Floats) -> bool:
+        """Whether the design is at a side of the box."""
+        return bool((abs(design - self.centre) > 0.99 * self._reach()).any())
 
     def _reach(self) -> Floats:
         return self.width * np.maximum(abs(self.centre), usual_size(self.centre))
