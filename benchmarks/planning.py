@@ -31,6 +31,11 @@ def _optimum(design: hr.Design) -> float:
     return design.objective
 
 
+def _start_workers() -> None:
+    """So that neither side of a comparison with Hedgerow itself pays for their start."""
+    hr.saa(swiss.problem(), _swiss_sample(20), gap=0.01, jobs=JOBS, method="benders")
+
+
 def saa() -> Iterator[Row]:
     problem, scenarios = swiss.problem(), _swiss_sample(50)
 
@@ -46,6 +51,7 @@ def saa() -> Iterator[Row]:
 
 def saa_growth() -> Iterator[Row]:
     problem = swiss.problem()
+    _start_workers()
     small, large = (
         timed(lambda: _optimum(hr.saa(problem, scenarios, gap=GAP, jobs=JOBS)))[0]  # noqa: B023
         for scenarios in map(_swiss_sample, (150, 1500))
@@ -58,6 +64,7 @@ def dro_sweep() -> Iterator[Row]:
     problem = swiss.problem()
     scenarios, grid = hr.sample(problem, 200, parameters=GRID), hr.grid_support(problem, GRID)
     radii = [*(hr.smallest_radius(problem, scenarios, grid) + np.array([0, 0.008, 0.024, 0.1])), 1.0]
+    _start_workers()
     ours, swept = timed(lambda: hr.dro_sweep(problem, {"uniform": scenarios}, radii, grid, GAP, JOBS))
     alone, each = timed(lambda: [hr.dro(problem, scenarios, r, None, grid, GAP, JOBS) for r in radii])
     require_equal([*map(_optimum, swept.values())], [*map(_optimum, each)], GAP)
