@@ -4,14 +4,16 @@ import os
 import socket
 import subprocess
 import sys
+import time
 import tracemalloc
 from contextlib import contextmanager
 
+import psutil
 import pytest
 
 import hedgerow as hr
 from hedgerow.solving import each
-from hedgerow.solving.chunks import run_chunks
+from hedgerow.solving.chunks import run_beside, run_chunks
 from hedgerow.solving.cluster import disconnect
 from models import newsvendor, swiss
 
@@ -41,6 +43,26 @@ def test_a_killed_worker_loses_only_its_chunk(tmp_path):
 def test_a_chunk_that_always_kills_its_worker_is_an_error(tmp_path):
     with pytest.raises(hr.SolveError, match="died 3 times"):
         run_chunks(dying_task(9), tmp_path, range(4), jobs=2)
+
+
+def test_two_chunks_run_at_once_and_a_fault_here_stops_the_worker(tmp_path):
+    def meeting(folder, name):
+        (folder / name).write_text(str(os.getpid()))
+        deadline = time.monotonic() + 60
+        while len(list(folder.iterdir())) < 2 or name == "endless":
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+        if name == "faulty":
+            raise hr.SolveError(name)
+        return os.getpid()
+
+    (first := tmp_path / "first").mkdir()
+    here, there = run_beside(meeting, first, "own", "other")
+    assert here == os.getpid() != there
+    (second := tmp_path / "second").mkdir()
+    with pytest.raises(hr.SolveError, match="faulty"):
+        run_beside(meeting, second, "faulty", "endless")
+    assert not psutil.pid_exists(there)  # the idle worker was taken again
 
 
 def test_finished_chunks_are_not_solved_again(tmp_path, monkeypatch):

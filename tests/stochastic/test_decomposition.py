@@ -6,6 +6,8 @@ import pyomo.environ as pyo
 import pytest
 
 import hedgerow as hr
+from hedgerow.planning.stochastic import tree
+from hedgerow.planning.stochastic.master import Master
 from models import random_model
 
 
@@ -85,6 +87,38 @@ def test_dro(seed):
     support = hr.sample(problem, 20, seed=seed + 100)
     radius = hr.smallest_radius(problem, scenarios, support, weights) + (0, 0.01, 0.05, 0.2, 0.7)[seed % 5]
     assert_agree(problem, lambda **options: hr.dro(problem, scenarios, radius, weights, support, **options))
+
+
+@pytest.mark.parametrize("visits", [1, 3])
+@pytest.mark.parametrize("seed", [0, 3, 9])
+def test_a_tree_that_grows_too_large_hands_over_to_highs(seed, visits, monkeypatch):
+    handed, whole = [], Master.propose_whole
+    monkeypatch.setattr(tree, "_MOST_VISITS", visits)
+    monkeypatch.setattr(Master, "propose_whole", lambda *given: handed.append(1) or whole(*given))
+    problem = random_two_stage(seed)
+    scenarios = hr.sample(problem, 12, seed=seed)
+    assert_agree(problem, lambda **options: hr.saa(problem, scenarios, **options))
+    assert_agree(problem, lambda **options: hr.dro(problem, scenarios, 0.2, **options))
+    assert handed
+
+
+@pytest.mark.parametrize("seed", range(35, 65))
+def test_both_methods_reach_the_same_verdict_on_a_sweep_over_wild_models(seed):
+    """The master holds a scenario here, which may be infeasible or unbounded.
+
+    No model here has both faults. In one that has, such as seed 34, each method names the one it meets first.
+    """
+    _, problem = random_model(seed, integers=2 * (seed % 3 == 0))
+    references, verdicts = {"": hr.sample(problem, 4, seed=seed)}, []
+    for method in ("extensive", "benders"):
+        try:
+            designs = hr.dro_sweep(problem, references, [0, 0.05, 0.2, 1], gap=1e-8, method=method)
+            assert {design.status for design in designs.values()} == {"optimal"}
+            verdicts.append([design.objective for design in designs.values()])
+        except hr.SolveError as error:
+            verdicts.append(next(word for word in ("infeasible", "unbounded") if word in str(error)))
+    exact, found = verdicts
+    assert found == (exact if isinstance(exact, str) else pytest.approx(exact, rel=1e-6, abs=1e-6))
 
 
 def test_a_sweep_gives_what_single_solves_give_for_fewer_subproblems():

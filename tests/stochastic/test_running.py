@@ -22,6 +22,25 @@ def test_two_workers_give_the_same_bytes():
     assert same(plan(), plan(jobs=2))
 
 
+def sweep(jobs):
+    problem, lines = newsvendor(), []
+    references = {name: hr.sample(problem, 20, name) for name in ("uniform", "triangular")}
+    with hr.running(log=lines.append):
+        designs = hr.dro_sweep(problem, references, [0, 0.03, 1], jobs=jobs, method="benders")
+    return designs, lines
+
+
+def test_a_sweep_gives_the_same_bytes_and_log_with_its_lanes_side_by_side():
+    (designs, lines), (beside, relayed) = sweep(1), sweep(2)
+    assert list(designs) == list(beside) and all(same(designs[key], beside[key]) for key in designs)
+    assert [line.split()[:5] for line in lines] == [line.split()[:5] for line in relayed]  # but the seconds
+    assert [line for line in relayed if line.startswith("Planning")] == [
+        f"Planning at radius {radius} from {name}."
+        for radius in (1, 0.03, 0)
+        for name in ("uniform", "triangular")
+    ]
+
+
 def test_the_log_has_a_line_of_one_width_for_each_round():
     lines = []
     with hr.running(log=lines.append):

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from hedgerow.errors import require_count
 from hedgerow.solving import checkpoints
-from hedgerow.solving.execution import current
+from hedgerow.solving.execution import current, running
 
 Result = TypeVar("Result")
 
@@ -45,6 +45,25 @@ def run_chunks(
             done += sizes[number]
             report(label, done, total)
     return results
+
+
+def run_beside(task: Callable[[Any, Any], Result], shared: Any, own: Any, other: Any) -> list[Result]:
+    """`task` on two chunks at once, here and on a local worker. The worker's log follows this process's."""
+    from hedgerow.solving.workers import on_workers
+
+    results: list[Result] = []
+    [(_, (result, lines))] = on_workers(
+        1, _logging, shared, {0: (task, other)}, lambda: results.append(task(shared, own))
+    )
+    for line in lines:
+        current().log(line)
+    return [*results, result]
+
+
+def _logging(shared: Any, work: tuple[Callable[[Any, Any], Result], Any]) -> tuple[Result, list[str]]:
+    (task, chunk), lines = work, list[str]()
+    with running(log=lines.append):
+        return task(shared, chunk), lines
 
 
 def worker_count(jobs: int) -> int:

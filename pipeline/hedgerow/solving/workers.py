@@ -57,9 +57,16 @@ def packed_with_name(shared: Any) -> tuple[str, bytes]:
 
 
 def on_workers(
-    count: int, task: Callable[[Any, Any], Any], shared: Any, chunks: dict[int, Any]
+    count: int,
+    task: Callable[[Any, Any], Any],
+    shared: Any,
+    chunks: dict[int, Any],
+    meanwhile: Callable[[], None] = lambda: None,
 ) -> Iterator[tuple[int, Any]]:
-    """Each chunk's number and result, as it finishes. The chunk of a worker that dies goes to a new one."""
+    """Each chunk's number and result, as it finishes. The chunk of a worker that dies goes to a new one.
+
+    `meanwhile` runs in this process once the workers have their first chunks.
+    """
     name, packed = packed_with_name(shared)
     waiting, deaths = deque(chunks), Counter[int]()
     busy: dict[Future[Any], tuple[_Worker, int]] = {}
@@ -71,6 +78,7 @@ def on_workers(
 
     try:
         fill()
+        meanwhile()
         while busy:
             future = next(iter(wait(busy, return_when=FIRST_COMPLETED).done))
             worker, number = busy.pop(future)

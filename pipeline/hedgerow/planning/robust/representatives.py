@@ -15,8 +15,6 @@ def medoids(problem: Problem, designs: Mapping[str, Design], count: int) -> dict
 
     The distance between two designs is the first-stage cost that moves between their variables.
     """
-    from kmedoids import pam
-
     names = list(designs)
     values = np.array([design.values.to_numpy() for design in designs.values()])
     scaled = values * _scales(problem, values)
@@ -24,6 +22,8 @@ def medoids(problem: Problem, designs: Mapping[str, Design], count: int) -> dict
     distances[distances <= 1e-6 * np.abs(scaled).sum(axis=1).max()] = 0.0
     distinct = np.unique(distances.argmin(axis=1))
     if len(distinct) > count:
+        from kmedoids import pam
+
         distinct = np.sort(pam(distances, count, init="build").medoids)
     nearest = distinct[distances[:, distinct].argmin(axis=1)]
     return {name: names[other] for name, other in zip(names, nearest, strict=True)}

@@ -9,11 +9,9 @@ import pandas as pd
 from hedgerow.arrays import Floats
 from hedgerow.errors import InputError, listing, require_choice, require_number, warn
 from hedgerow.planning.design import Design, first_stage_series
-from hedgerow.planning.stochastic.benders import benders
-from hedgerow.planning.stochastic.extensive import extensive
 from hedgerow.planning.stochastic.futures import Futures
+from hedgerow.planning.stochastic.lanes import Work, search_all
 from hedgerow.planning.stochastic.progress import Progress
-from hedgerow.planning.stochastic.recourse import Recourse
 from hedgerow.planning.stochastic.risk import Risk
 from hedgerow.solving import checkpoints
 from hedgerow.solving.checkpoints import Arrays
@@ -53,14 +51,21 @@ class Options:
 
 
 def minimise(
-    name: str, futures: Futures, risks: Sequence[Risk], options: Options, start: Floats | None = None
+    name: str,
+    futures: Futures,
+    risks: Sequence[Risk],
+    options: Options,
+    start: Floats | None = None,
+    titles: Sequence[str] = (),
 ) -> list[StochasticDesign]:
-    """A design for each risk. Benders' cuts carry over from one to the next, and finished work is reused."""
+    """A design for each risk. Finished work is reused."""
     algorithm = _algorithm(futures, risks, options)
     numbers = [part for risk in risks for part in (risk.weights, risk.source, risk.scale, risk.slope)]
     key = checkpoints.key_of(futures.problem.digest, futures.values, algorithm, options.gap, start, *numbers)
     if (found := checkpoints.recall(key)) is None:
-        found = _solve(futures, risks, algorithm, options, start)
+        futures.require_defined()
+        work = Work(futures, algorithm, options.gap, options.time_limit, options.jobs, start)
+        found = _arrays(search_all(work, risks, titles or [""] * len(risks)))
         if all(found[f"summary{k}"][2] for k in range(len(risks))):
             checkpoints.keep(key, found)
     designs = [
@@ -89,18 +94,9 @@ def _algorithm(futures: Futures, risks: Sequence[Risk], options: Options) -> str
     return "extensive" if whole or small else "benders"
 
 
-def _solve(
-    futures: Futures, risks: Sequence[Risk], algorithm: str, options: Options, start: Floats | None
-) -> Arrays:
-    futures.require_defined()
-    recourse = Recourse(futures, options.jobs)
+def _arrays(searches: Sequence[Progress]) -> Arrays:
     found: Arrays = {}
-    for k, risk in enumerate(risks):
-        progress = Progress(futures.problem.sign, options.gap, options.time_limit)
-        if algorithm == "benders":
-            benders(recourse, risk, progress, start)
-        else:
-            extensive(futures, risk, progress, options.jobs)
+    for k, progress in enumerate(searches):
         summary = (progress.value, progress.bound, progress.closed)
         results = (progress.design, summary, progress.costs, progress.rounds)
         found |= {f"{field}{k}": np.array(each, float) for field, each in zip(_FIELDS, results, strict=True)}

@@ -55,7 +55,7 @@ class Recourse:
 
     def solve(self, design: Floats, scenarios: Ints) -> None:
         problem, values, bases = self.futures.problem, self.futures.values, self._bases
-        parts = _chunks(problem, scenarios)
+        parts = chunks_of(problem, scenarios)
         chunks = [(values[part], design, None if bases is None else bases[part]) for part in parts]
         for part, found in zip(parts, run_chunks(_operate, problem, chunks, jobs=self.jobs), strict=True):
             self._learn(part, design, found)
@@ -75,7 +75,7 @@ class Recourse:
         self._bases[part[solved]] = found.bases[solved]
 
 
-def _chunks(problem: Problem, scenarios: Ints) -> list[Ints]:
+def chunks_of(problem: Problem, scenarios: Ints) -> list[Ints]:
     """An even number of chunks, whatever the number of workers, which would otherwise change the result."""
     count = len(scenarios)
     numbers = count * numbers_a_scenario(problem)

@@ -1,0 +1,62 @@
+"""Searches for several risks, in lanes. Within a lane, Benders' cuts carry over from one risk to the next.
+
+A master problem keeps only one core busy, so on few cores two lanes side by side gain more than the cuts that
+they fail to share. The lanes do not depend on where they run, and so neither does the result.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hedgerow.arrays import Floats
+from hedgerow.planning.stochastic.benders import benders
+from hedgerow.planning.stochastic.extensive import extensive
+from hedgerow.planning.stochastic.futures import Futures
+from hedgerow.planning.stochastic.progress import Progress
+from hedgerow.planning.stochastic.recourse import Recourse, chunks_of
+from hedgerow.planning.stochastic.risk import Risk
+from hedgerow.solving.chunks import run_beside, worker_count
+from hedgerow.solving.execution import current
+
+_LEAST_SPLIT = 4  # risks
+_FEW_WORKERS = 4  # more than these do better on one lane's subproblems
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    """What all the searches have in common."""
+
+    futures: Futures
+    algorithm: str
+    gap: float
+    time_limit: float | None
+    jobs: int
+    start: Floats | None
+
+
+def search_all(work: Work, risks: Sequence[Risk], titles: Sequence[str]) -> list[Progress]:
+    """Each risk's finished search. Neighbours should be alike. A title heads its risk's rounds in the log."""
+    titled, half = list(zip(risks, titles, strict=True)), len(risks) // 2
+    if work.algorithm != "benders" or len(risks) < _LEAST_SPLIT:
+        return _search_lane(work, titled)
+    lanes = [titled[:half], titled[half:]]
+    most_chunks = len(chunks_of(work.futures.problem, np.arange(len(work.futures))))
+    if 1 < min(worker_count(work.jobs), most_chunks) <= _FEW_WORKERS and not current().scheduler:
+        first, second = run_beside(_search_lane, replace(work, jobs=1), *lanes)
+    else:
+        first, second = (_search_lane(work, lane) for lane in lanes)
+    return first + second
+
+
+def _search_lane(work: Work, lane: list[tuple[Risk, str]]) -> list[Progress]:
+    recourse, searches = Recourse(work.futures, work.jobs), []
+    for risk, title in lane:
+        if title:
+            current().log(title)
+        searches.append(progress := Progress(work.futures.problem.sign, work.gap, work.time_limit))
+        if work.algorithm == "benders":
+            benders(recourse, risk, progress, work.start)
+        else:
+            extensive(work.futures, risk, progress, work.jobs)
+    return searches
