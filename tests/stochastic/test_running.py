@@ -34,11 +34,10 @@ def test_a_sweep_gives_the_same_bytes_and_log_with_its_lanes_side_by_side():
     (designs, lines), (beside, relayed) = sweep(1), sweep(2)
     assert list(designs) == list(beside) and all(same(designs[key], beside[key]) for key in designs)
     assert [line.split()[:5] for line in lines] == [line.split()[:5] for line in relayed]  # but the seconds
-    assert [line for line in relayed if line.startswith("Planning")] == [
-        f"Planning at radius {radius} from {name}."
-        for radius in (1, 0.03, 0)
-        for name in ("uniform", "triangular")
+    titles = [
+        f"Planning at radius {r} from {name}." for r in (0, 0.03, 1) for name in ("uniform", "triangular")
     ]
+    assert [line for line in relayed if line.startswith("Planning")] == titles[3:] + titles[:3]
 
 
 def test_the_log_has_a_line_of_one_width_for_each_round():

@@ -36,7 +36,7 @@ def benders(recourse: Recourse, risk: Risk, progress: Progress, start: Floats | 
     search = _Search(recourse, risk, progress, recourse.futures.design_space(risk.scenarios))
     region = search.first_region(start)
     if search.space.integer.any():
-        search.descend(region, rough=_ROUGH)
+        search.relax(region)
     search.close(region)
     if math.isinf(progress.value):
         raise failure("Benders decomposition", "error")
@@ -86,6 +86,23 @@ class _Search:
             self.record(best)
             self._try(region, step.design, best - step.bound)
             idle = idle + 1 if self.recourse.solves == solves else 0
+
+    def relax(self, region: Region) -> None:
+        """Descend roughly, with the integers relaxed.
+
+        A scenario without weight may hide a higher cost, and a tree grown from too low a value visits many
+        poor designs. So unless another risk has left a good design, the end is checked in every scenario.
+        """
+        progress = self.progress
+        doubtful = not self.risk.is_mean and not self._earlier
+        self.descend(region, _ROUGH)
+        while doubtful and not (progress.done or progress.late or self.pricer.is_known(region.centre)):
+            estimate, solves = region.value, self.recourse.solves
+            region.value = self.pricer.exact(region.centre)
+            self.master.learn(region.centre)
+            if solves == self.recourse.solves or region.value - estimate <= _ROUGH * abs(estimate):
+                return
+            self.descend(region, _ROUGH)
 
     def close(self, region: Region) -> None:
         """Descend with the integers fixed at one proposal of the master after another. Confirm the best."""

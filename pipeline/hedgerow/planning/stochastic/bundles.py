@@ -13,7 +13,7 @@ from hedgerow.planning.stochastic.risk import Risk, Worst
 _GROUPS, _GROUPS_BESIDE_HEAVY = 25, 10
 _MOST_HEAVY = 64
 _HEAVY = 0.01  # a probability
-_MOST_HELD = 3
+_MOST_HELD = 2
 _DOMINANT = 0.9  # the probability at which a scenario is held beside the first
 
 
@@ -28,6 +28,9 @@ class Bundles:
         self.size = self._first + self._slots
         self._heavy = np.empty(0, int)
         self.held = np.empty(0, int)  # the heavy scenarios whose whole operation is in the master
+        self._changes = 0  # to `held`
+        self._claims = np.zeros(risk.count, int)  # the rounds that each has dominated without being held
+        self._weightless = np.zeros(risk.count, int)  # the rounds since each had weight
 
     @property
     def in_use(self) -> int:
@@ -37,17 +40,33 @@ class Bundles:
         """Where these heavy scenarios' costs are."""
         return self._first + np.nonzero(scenarios[:, None] == self._heavy)[1]
 
-    def promote(self, worst: Worst) -> None:
-        """Give a column to each scenario that has become heavy. Hold the heaviest, and any that dominates."""
+    def promote(self, worst: Worst) -> bool:
+        """Give a column to each scenario that has become heavy, and say whether `held` has changed."""
         if not self._slots:
-            return
+            return False
         order = np.argsort(-worst.probabilities, kind="stable")[: (worst.probabilities > _HEAVY).sum()]
         room = max(_MOST_HEAVY - len(self._heavy), 0)
         self._heavy = np.r_[self._heavy, order[~np.isin(order, self._heavy)][:room]]
-        top, needed = worst.probabilities.argmax(), _DOMINANT if len(self.held) else 0.0
-        if worst.probabilities[top] > needed and top not in self.held and len(self.held) < _MOST_HELD:
-            self.held = np.r_[self.held, top]
-            self._heavy = self._heavy if top in self._heavy else np.r_[self._heavy, top]
+        self._weightless = np.where(worst.probabilities > 0, 0, self._weightless + 1)
+        top, needed = int(worst.probabilities.argmax()), _DOMINANT if len(self.held) else 0.0
+        return bool(worst.probabilities[top] > needed) and top not in self.held and self._hold(top)
+
+    def _hold(self, scenario: int) -> bool:
+        """Hold it, in place of the one longest without weight, if it has now dominated often enough.
+
+        Poor designs have other worst scenarios than good ones, so no choice is final. But each change costs
+        a new LP, and so takes one more round of evidence than the last.
+        """
+        self._claims[scenario] += 1
+        has_column = scenario in self._heavy
+        if self._claims[scenario] <= self._changes or not (has_column or len(self._heavy) < self._slots):
+            return False
+        self._claims[scenario], self._changes = 0, self._changes + 1
+        if len(self.held) == _MOST_HELD:
+            self.held = np.delete(self.held, self._weightless[self.held].argmax())
+        self.held = np.r_[self.held, scenario]
+        self._heavy = self._heavy if has_column else np.r_[self._heavy, scenario]
+        return True
 
     def touching(self, places: Ints, worst: Worst) -> tuple[Floats, Floats]:
         """The rows that meet the risk at the design where the cuts at `places` are highest."""

@@ -81,7 +81,7 @@ def dro_sweep(
     apart = dict(zip(weighted, distances(problem, tables, support, ambiguous), strict=True))
     _warn_of_unused(problem, tables, support)
     _require_reach({name: risk.smallest_radius(weighted[name][1], apart[name]) for name in apart}, radii[0])
-    pairs = [(name, radius) for radius in reversed(radii) for name in weighted]
+    pairs = [(name, radius) for radius in radii for name in weighted]
     risks = [risk.wasserstein(weighted[name][1], apart[name], min(radius, 1.0)) for name, radius in pairs]
     futures = Futures(problem, scenario_array(problem, support, "support"), support.index)
     titles = [f"Planning at radius {r:.4g}{f' from {name}' if name else ''}." for name, r in pairs]

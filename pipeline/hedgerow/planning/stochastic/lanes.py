@@ -36,17 +36,20 @@ class Work:
 
 
 def search_all(work: Work, risks: Sequence[Risk], titles: Sequence[str]) -> list[Progress]:
-    """Each risk's finished search. Neighbours should be alike. A title heads its risk's rounds in the log."""
-    titled, half = list(zip(risks, titles, strict=True)), len(risks) // 2
+    """Each risk's finished search. A title heads its risk's rounds in the log.
+
+    Neighbours should be alike, and the later ones harder. Their lane leads, so that its log is the live one.
+    """
+    titled, half = list(zip(risks, titles, strict=True)), (len(risks) + 1) // 2
     if work.algorithm != "benders" or len(risks) < _LEAST_SPLIT:
         return _search_lane(work, titled)
-    lanes = [titled[:half], titled[half:]]
+    lanes = [titled[half:], titled[:half]]
     most_chunks = len(chunks_of(work.futures.problem, np.arange(len(work.futures))))
     if 1 < min(worker_count(work.jobs), most_chunks) <= _FEW_WORKERS and not current().scheduler:
-        first, second = run_beside(_search_lane, replace(work, jobs=1), *lanes)
+        later, earlier = run_beside(_search_lane, replace(work, jobs=1), *lanes)
     else:
-        first, second = (_search_lane(work, lane) for lane in lanes)
-    return first + second
+        later, earlier = (_search_lane(work, lane) for lane in lanes)
+    return earlier + later
 
 
 def _search_lane(work: Work, lane: list[tuple[Risk, str]]) -> list[Progress]:

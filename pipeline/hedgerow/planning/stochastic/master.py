@@ -62,9 +62,8 @@ class Master:
         if self._cuts.cover(self._risk.scenarios):
             costs, places = self._cuts.highest(design)
             self._fit_unit(float(abs(costs[self._risk.scenarios]).mean()))
-            worst, held = self._risk.worst(costs), len(self._bundles.held)
-            self._bundles.promote(worst)
-            if len(self._bundles.held) > held:
+            worst = self._risk.worst(costs)
+            if self._bundles.promote(worst):
                 self._reload()
             self._add(*self._bundles.touching(places, worst))
 
