@@ -2,7 +2,7 @@
 
 import dataclasses
 import inspect
-import sys
+import re
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,33 +17,27 @@ OPENING = """# Python API
 table* is a DataFrame with a column for each parameter that varies. `jobs` is the number of worker processes,
 or -1 for one a core, and never changes a result. To open a study's artifacts and draw its plots, see
 [the report's page](artifacts/report.md). This page is written by `docs/write_api.py`."""
-# Each heading, by the first name under it.
+# Each heading, by the first name under it: the comments among the package's exports.
 HEADINGS = {
-    "InputError": "Errors",
-    "Problem": "Problems",
-    "sample": "Scenarios and solves",
-    "morris": "Screening",
-    "Design": "Planning",
-    "read_designs": "Evaluation",
+    name: heading
+    for heading, name in re.findall(r"# (.+)\n +from \S+ import \(?\s*(\w+)", inspect.getsource(hr))
 }
 METHODS = {"Surrogate": ("predict", "sobol", "save", "load"), "Tuning": ("to_json", "from_json")}
 
 
 def page() -> str:
-    parts, results = [OPENING], {}
+    parts, heading = [OPENING], ""
     for name in hr.__all__:
         thing = getattr(hr, name)
         if name in HEADINGS:
-            parts.append(f"## {HEADINGS[name]}")
+            heading = HEADINGS[name]
+            parts.append(f"## {heading}")
         parts += _entry(name, thing)
-        if inspect.isfunction(thing):
-            results |= _results(thing)
         for method in METHODS.get(name, ()):
             parts += _entry(f"{name}.{method}", getattr(thing, method))
-    parts.append("## Results")
-    for name, kind in results.items():
-        fields = ", ".join(f"`{field.name}`" for field in dataclasses.fields(kind) if field.name[0] != "_")
-        parts += [*_entry(name, kind), f"Fields: {fields}."]
+        if heading == "Results" and dataclasses.is_dataclass(thing):
+            fields = (f"`{field.name}`" for field in dataclasses.fields(thing) if field.name[0] != "_")
+            parts.append(f"Fields: {', '.join(fields)}.")
     return "\n\n".join(parts) + "\n"
 
 
@@ -58,15 +52,6 @@ def _entry(name: str, thing: Any) -> Iterator[str]:
         yield f"```text\n{textwrap.fill(call, 110, subsequent_indent='    ')}\n```"
     if text := inspect.getdoc(thing):
         yield text.split("\n\nInside:")[0]
-
-
-def _results(function: Any) -> dict[str, type]:
-    """The classes that a function returns, other than the public ones."""
-    returned, known = str(function.__annotations__.get("return")), vars(sys.modules[function.__module__])
-    kinds = {
-        name: kind for name, kind in known.items() if inspect.isclass(kind) and dataclasses.is_dataclass(kind)
-    }
-    return {name: kind for name, kind in kinds.items() if name in returned and name not in hr.__all__}
 
 
 if __name__ == "__main__":

@@ -1,65 +1,79 @@
-"""Planning under uncertainty: which inputs matter, what to build, and how each plan does on unseen futures.
+"""Planning under uncertainty: which parameters matter, what to build, and how each plan does out of sample.
 
-The names in `__all__` are the public interface. Each loads its module when first used.
+The imports below are the public interface, in the order of the API reference. Type checkers and editors read
+them as they stand. At run time each loads its module when first used.
 """
 
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
+
+from hedgerow.exports import lazy_exports
 
 __version__ = "0.1.0"
 
-_HOMES = {
-    "InputError": "errors",
-    "SolveError": "errors",
-    "HedgerowWarning": "errors",
-    "Problem": "model.problem",
-    "from_pyomo": "reading.pyomo_model.compiler",
-    "from_smps": "reading.smps.compiler",
-    "read_table": "reading.tabular.tables",
-    "sample": "sampling.samplers",
-    "read_scenarios": "sampling.observed",
-    "split_scenarios": "sampling.observed",
-    "reduce_scenarios": "sampling.reduction",
-    "solve_each": "solving.each",
-    "running": "solving.execution",
-    "morris": "screening.elementary",
-    "tune": "screening.tuning",
-    "Tuning": "screening.tuning",
-    "rank": "screening.ranking",
-    "select": "screening.selection",
-    "trace_regret": "screening.regret",
-    "fit_surrogate": "screening.surrogate",
-    "Surrogate": "screening.surrogate",
-    "Design": "planning.design",
-    "deterministic": "planning.deterministic",
-    "robust": "planning.robust.plan",
-    "evaluate_frozen": "planning.robust.frozen",
-    "decide": "planning.robust.decision",
-    "trust": "planning.trust.curve",
-    "adjustable": "planning.adjustable.generation",
-    "saa": "planning.stochastic.saa",
-    "estimate_gap": "planning.stochastic.optimality",
-    "saa_to_gap": "planning.stochastic.optimality",
-    "stochastic_value": "planning.stochastic.value",
-    "dro": "planning.stochastic.dro",
-    "dro_sweep": "planning.stochastic.dro",
-    "grid_support": "planning.stochastic.ambiguity",
-    "smallest_radius": "planning.stochastic.ambiguity",
-    "read_designs": "evaluation.given",
-    "evaluate": "evaluation.outcomes",
-    "summarise": "evaluation.statistics",
-    "paired_difference": "evaluation.statistics",
-}
+# isort: off
+if TYPE_CHECKING:
+    # Errors
+    from hedgerow.errors import InputError as InputError
+    from hedgerow.errors import SolveError as SolveError
+    from hedgerow.errors import HedgerowWarning as HedgerowWarning
 
-__all__ = list(_HOMES)
+    # Problems
+    from hedgerow.model.problem import Problem as Problem
+    from hedgerow.model.parameters import Parameter as Parameter
+    from hedgerow.reading.pyomo_model.compiler import from_pyomo as from_pyomo
+    from hedgerow.reading.smps.compiler import from_smps as from_smps
+    from hedgerow.reading.tabular.tables import read_table as read_table
 
+    # Scenarios and solves
+    from hedgerow.sampling.samplers import sample as sample
+    from hedgerow.sampling.observed import read_scenarios as read_scenarios
+    from hedgerow.sampling.observed import split_scenarios as split_scenarios
+    from hedgerow.sampling.reduction import reduce_scenarios as reduce_scenarios
+    from hedgerow.solving.each import solve_each as solve_each
+    from hedgerow.solving.execution import running as running
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'hedgerow' has no attribute '{name}'")
-    globals()[name] = getattr(import_module(f"hedgerow.{_HOMES[name]}"), name)
-    return globals()[name]
+    # Screening
+    from hedgerow.screening.elementary import morris as morris
+    from hedgerow.screening.tuning import tune as tune
+    from hedgerow.screening.tuning import Tuning as Tuning
+    from hedgerow.screening.ranking import rank as rank
+    from hedgerow.screening.selection import select as select
+    from hedgerow.screening.regret import trace_regret as trace_regret
+    from hedgerow.screening.surrogate import fit_surrogate as fit_surrogate
+    from hedgerow.screening.surrogate import Surrogate as Surrogate
 
+    # Planning
+    from hedgerow.planning.design import Design as Design
+    from hedgerow.planning.deterministic import deterministic as deterministic
+    from hedgerow.planning.robust.plan import robust as robust
+    from hedgerow.planning.robust.frozen import evaluate_frozen as evaluate_frozen
+    from hedgerow.planning.robust.decision import decide as decide
+    from hedgerow.planning.trust.curve import trust as trust
+    from hedgerow.planning.adjustable.generation import adjustable as adjustable
+    from hedgerow.planning.stochastic.saa import saa as saa
+    from hedgerow.planning.stochastic.optimality import estimate_gap as estimate_gap
+    from hedgerow.planning.stochastic.optimality import saa_to_gap as saa_to_gap
+    from hedgerow.planning.stochastic.value import stochastic_value as stochastic_value
+    from hedgerow.planning.stochastic.dro import dro as dro
+    from hedgerow.planning.stochastic.dro import dro_sweep as dro_sweep
+    from hedgerow.planning.stochastic.ambiguity import grid_support as grid_support
+    from hedgerow.planning.stochastic.ambiguity import smallest_radius as smallest_radius
 
-def __dir__() -> list[str]:
-    return __all__
+    # Evaluation
+    from hedgerow.evaluation.given import read_designs as read_designs
+    from hedgerow.evaluation.outcomes import evaluate as evaluate
+    from hedgerow.evaluation.statistics import summarise as summarise
+    from hedgerow.evaluation.statistics import paired_difference as paired_difference
+
+    # Results
+    from hedgerow.screening.elementary import Effects as Effects
+    from hedgerow.screening.ranking import Ranking as Ranking
+    from hedgerow.planning.robust.plan import RobustDesign as RobustDesign
+    from hedgerow.planning.robust.decision import Decision as Decision
+    from hedgerow.planning.trust.curve import TrustCurve as TrustCurve
+    from hedgerow.planning.adjustable.generation import AdjustableDesign as AdjustableDesign
+    from hedgerow.planning.stochastic.methods import StochasticDesign as StochasticDesign
+    from hedgerow.planning.stochastic.optimality import GapEstimate as GapEstimate
+    from hedgerow.planning.stochastic.value import StochasticValue as StochasticValue
+else:
+    __all__, __getattr__, __dir__ = lazy_exports(__name__)

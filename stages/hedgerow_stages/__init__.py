@@ -1,13 +1,11 @@
-"""Studies: their settings, stages, command line and report. `open_results` is the one public name."""
+"""Studies: their settings, stages, command line and report. The imports below are the public names."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
-__all__ = ["open_results"]
+from hedgerow.exports import lazy_exports
 
-
-def __getattr__(name: str) -> Any:
-    if name != "open_results":
-        raise AttributeError(f"module 'hedgerow_stages' has no attribute '{name}'")
-    from hedgerow_stages.report.results import open_results
-
-    return open_results
+if TYPE_CHECKING:
+    from hedgerow_stages.report.results import Results as Results
+    from hedgerow_stages.report.results import open_results as open_results
+else:
+    __all__, __getattr__, __dir__ = lazy_exports(__name__)
