@@ -64,6 +64,7 @@ if TYPE_CHECKING:
     from hedgerow.evaluation.outcomes import evaluate as evaluate
     from hedgerow.evaluation.statistics import summarise as summarise
     from hedgerow.evaluation.statistics import paired_difference as paired_difference
+    from hedgerow.evaluation.recommendation import recommend as recommend
 
     # Results
     from hedgerow.screening.elementary import Effects as Effects
@@ -75,5 +76,6 @@ if TYPE_CHECKING:
     from hedgerow.planning.stochastic.methods import StochasticDesign as StochasticDesign
     from hedgerow.planning.stochastic.optimality import GapEstimate as GapEstimate
     from hedgerow.planning.stochastic.value import StochasticValue as StochasticValue
+    from hedgerow.evaluation.comparison import Recommendation as Recommendation
 else:
     __all__, __getattr__, __dir__ = lazy_exports(__name__)

@@ -59,6 +59,38 @@ def test_a_paired_difference_matches_the_paired_t_interval():
     assert (found["pairs"], found["left_out"]) == (30, 1)
 
 
+@pytest.mark.parametrize(
+    ("count", "weigh", "mean"),
+    [
+        (500, lambda values, random: values, 2.0),  # E[x²] / E[x]
+        (100, lambda values, random: np.exp(-values), 0.5),
+        (200, lambda values, random: random.lognormal(size=len(values)), 1.0),
+    ],
+)
+def test_a_weighted_interval_covers_the_mean(count, weigh, mean):
+    random, hits = np.random.default_rng(0), []
+    for _ in range(400):
+        table = pd.DataFrame({"total": random.exponential(size=count)})
+        found = hr.paired_difference(table, 0 * table, weigh(table["total"].to_numpy(), random))
+        hits.append(abs(found["mean"] - mean) <= found["half_width"])
+    assert 0.92 <= np.mean(hits) <= 0.985
+
+
+def test_a_plan_gains_no_regret_by_failing_in_the_dear_scenarios():
+    trial = Trial({"whole": outcomes([1, 2, 90]), "stuck": outcomes([2, 3, np.nan])})
+    assert Comparison({"a": trial}).summary["regret"].tolist() == pytest.approx([0, 1])
+
+
+def test_the_library_recommends_the_newsvendors_best_order():
+    problem = newsvendor()
+    designs = {f"order {order}": {"order": order} for order in (100, 120, 140, 158)}
+    scenarios = hr.sample(problem, 256, sampler="sobol")
+    assert hr.recommend(problem, designs, scenarios, max_shortfall_share=1).design == "order 120"
+    assert hr.recommend(problem, designs, {"uniform": scenarios}).design == "order 158"
+    low = hr.recommend(problem, designs, scenarios, scenarios["demand"] < 100)
+    assert (low.design, low.qualified, len(low.summary)) == ("order 100", True, 4)
+
+
 def test_the_recommendation_has_the_least_worst_regret_among_safe_plans():
     noise = np.tile([0.3, -0.3], 10)
     means = {"short": (8, 8), "calm": (10, 14), "even": (11, 11), "twin": (11.01, 11.01), "stuck": (5, 5)}

@@ -1,16 +1,18 @@
-"""Sets plans that met the same scenarios side by side, and recommends one."""
+"""Sets plans that met the same scenarios side by side: their differences, their regret, and the best."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hedgerow.arrays import Floats
 from hedgerow.evaluation.statistics import paired_difference, summarise
+from hedgerow.sampling.scenarios import scenario_weights
 
-# Totals that agree this closely differ only by the solver's rounding.
+# Totals that agree to this share of their size differ only by the solver's rounding.
 _SAME = 1e-7
 
 
@@ -25,11 +27,87 @@ class Trial:
 
 @dataclass(frozen=True)
 class Recommendation:
-    """`qualified` is false if no plan met the limit. `tied` plans cannot be told from `design`."""
+    """`design` names the plan to choose, and the `tied` plans cannot be told from it.
+
+    `qualified` is false if no plan met the limit on shortfall. `summary` has the figures of `summarise` and
+    the regret, for each plan under each distribution.
+    """
 
     design: str
     qualified: bool
     tied: tuple[str, ...]
+    summary: pd.DataFrame = field(repr=False, compare=False)
+
+
+def rounding(outcomes: pd.DataFrame) -> float:
+    """The least amount that can be told from zero. A total near zero is made of parts that are not."""
+    return _SAME * float(np.nan_to_num(outcomes[["total", "first_stage"]].abs().max(axis=1).mean()))
+
+
+def difference(
+    outcomes: pd.DataFrame, other: pd.DataFrame, weights: Iterable[float] | None = None, exact: bool = False
+) -> dict[str, Any]:
+    """`paired_difference`, with its `share` of the other's mean and whether it is `distinct` from zero."""
+    weights = scenario_weights(outcomes, weights)
+    gap = paired_difference(outcomes, other, weights)
+    noise, size = rounding(other), abs(summarise(other, weights)["total_mean"])
+    mean, half_width = gap["mean"], 0.0 if exact else gap["half_width"]
+    mean = 0.0 if abs(mean) <= noise else mean
+    return {
+        "mean": mean,
+        "half_width": 0.0 if half_width <= noise else half_width,
+        "std": gap["std"],
+        "pairs": int(gap["pairs"]),
+        "left_out": int(gap["left_out"]),
+        "share": mean / max(size, noise, np.finfo(float).eps),
+        "distinct": bool(abs(mean) > half_width),
+    }
+
+
+def regret(
+    outcomes: pd.DataFrame,
+    yardstick: pd.DataFrame,
+    sign: float,
+    weights: Iterable[float] | None = None,
+    exact: bool = False,
+) -> dict[str, Any]:
+    """What a plan loses against a yardstick where both can be operated, and how often each cannot.
+
+    `failed` counts the scenarios in which only the plan fails, and `left_out` those in which either does.
+    """
+    weights = scenario_weights(outcomes, weights)
+    gap = difference(outcomes, yardstick, weights, exact)
+    ours, theirs = summarise(outcomes, weights), summarise(yardstick, weights)
+    return {
+        "regret": sign * gap["mean"] + 0.0,
+        "half_width": gap["half_width"],
+        "regret_share": sign * gap["share"] + 0.0,
+        "shortfall_share": ours["shortfall_share"],
+        "left_out": gap["left_out"],
+        "failed": int((outcomes["total"].isna() & yardstick["total"].notna()).sum()),
+        "failed_share": ours["failed_share"],
+        "yardstick_failed_share": theirs["failed_share"],
+    }
+
+
+def short_share(summary: pd.DataFrame) -> pd.Series:
+    """From rows of `summarise`: the share of all scenarios in which a plan falls short or fails."""
+    return summary["failed_share"] + (1 - summary["failed_share"]) * summary["shortfall_share"].fillna(0)
+
+
+def best_first(plans: pd.DataFrame, limit: float = 1.0) -> pd.Index:
+    """The rule that chooses a plan. It orders the rows of a table of `short`, `failed_share` and `regret`.
+
+    First come the plans that fall short or fail in at most the share `limit` of the scenarios, or else the
+    nearest; of those, the ones that fail least; of those, the least regret. A tie goes to the earlier row.
+    Any cost can stand for `regret`.
+    """
+    keys = {
+        "short": plans["short"].clip(lower=limit).round(9),
+        "failed_share": plans["failed_share"].round(9),
+        "regret": plans["regret"].map(lambda value: float(f"{value:.9g}")),
+    }
+    return pd.DataFrame(keys).sort_values(list(keys), kind="stable").index
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,60 +125,50 @@ class Comparison:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each plan and distribution. `regret` is how far the criterion is from the best plan's.
-
-        A plan that fails in more scenarios than another is scored on fewer, so it does not set the standard.
-        """
+        """A row for each plan and distribution. `regret` is how far the criterion is from the best plan's."""
         parts = []
         for distribution, trial in self.trials.items():
-            rows = {
-                design: summarise(outcomes, trial.weights, maximise=self.maximise, tail=self.tail)
-                for design, outcomes in trial.outcomes.items()
-            }
-            part = pd.DataFrame(rows).T.rename_axis("design").reset_index()
-            part.insert(1, "distribution", distribution)
+            part = pd.DataFrame({name: self._figures(trial, each) for name, each in trial.outcomes.items()}).T
             if trial.exact:
                 part[["half_width", "total_half_width"]] = 0.0
-            score = self.sign * part[self.criterion]
-            best = score[part["failed_share"] <= part["failed_share"].min() + 1e-12].min()
-            parts.append(part.assign(regret=score - best, regret_share=(score - best) / max(abs(best), 1e-9)))
+            order = best_first(part.assign(short=0.0, regret=self.sign * part[self.criterion]))
+            best, size = trial.outcomes[order[0]], abs(part.at[order[0], self.criterion])
+            part["regret"] = [self._behind(trial, each, best) for each in trial.outcomes.values()]
+            part["regret_share"] = part["regret"] / max(size, rounding(best), np.finfo(float).eps)
+            part.insert(0, "distribution", distribution)
+            parts.append(part.rename_axis("design").reset_index())
         counts = ("scenarios", "infeasible", "unbounded", "limit", "error")
         return pd.concat(parts, ignore_index=True).astype(dict.fromkeys(counts, int))
 
     def differences(self, against: str) -> pd.DataFrame:
-        """Each plan's total less that of `against`, paired by scenario, and as a `share` of the latter's."""
-        rows = []
-        for distribution, trial in self.trials.items():
-            other = trial.outcomes[against]
-            scale = max(abs(summarise(other, trial.weights)["total_mean"]), 1e-9)
-            for design, outcomes in trial.outcomes.items():
-                figures = paired_difference(outcomes, other, trial.weights).to_dict()
-                figures["half_width"] = 0.0 if trial.exact else figures["half_width"]
-                figures["share"] = figures["mean"] / scale
-                figures["distinct"] = bool(abs(figures["mean"]) > figures["half_width"] + _SAME * scale)
-                rows.append({"design": design, "against": against, "distribution": distribution, **figures})
-        return pd.DataFrame(rows).astype({"pairs": int, "left_out": int})
-
-    def recommend(self, most_short: float) -> Recommendation:
-        """The least worst regret, among plans that fall short or fail in at most `most_short` of a trial.
-
-        Plans that always have a feasible operation come first. If none meets the limit, take the nearest.
-        """
-        summary = self.summary
-        short = summary["failed_share"] + (1 - summary["failed_share"]) * summary["shortfall_share"].fillna(0)
-        worst = (
-            summary.assign(short=short)
-            .groupby("design", sort=False)[["short", "failed_share", "regret_share"]]
-            .max()
+        """Each plan's `difference` from the plan `against`, under each distribution."""
+        return pd.DataFrame(
+            {"design": design, "against": against, "distribution": distribution}
+            | difference(outcomes, trial.outcomes[against], trial.weights, trial.exact)
+            for distribution, trial in self.trials.items()
+            for design, outcomes in trial.outcomes.items()
         )
-        worst["excess"] = (worst["short"] - most_short).clip(lower=0).round(9)
-        worst["regret_share"] = np.round(worst["regret_share"] / _SAME)
-        ranked = worst.round(9).sort_values(["excess", "failed_share", "regret_share"], kind="stable")
-        best = ranked.iloc[0]
-        distinct = self.differences(str(best.name)).groupby("design")["distinct"].any()
-        peers = ranked.index[
-            (ranked["excess"] == best["excess"]) & (ranked["failed_share"] == best["failed_share"])
-        ]
-        return Recommendation(
-            str(best.name), bool(best["excess"] == 0), tuple(name for name in peers[1:] if not distinct[name])
+
+    def recommend(self, most_short: float, yardsticks: Collection[str] = ()) -> Recommendation:
+        """The first by `best_first`, each plan at its worst distribution. `yardsticks` are never chosen."""
+        rows = self.summary[~self.summary["design"].isin(yardsticks)]
+        rows = rows.assign(short=short_share(rows), regret=(rows["regret_share"] / _SAME).round())
+        worst = rows.groupby("design", sort=False)[["short", "failed_share", "regret"]].max()
+        best, *others = best_first(worst, most_short)
+        risk = worst.assign(short=worst["short"].clip(lower=most_short))[["short", "failed_share"]].round(9)
+        gaps = self.differences(best)
+        apart = set(gaps.loc[gaps["distinct"] | (gaps["pairs"] == 0), "design"])
+        tied = tuple(name for name in others if name not in apart and risk.loc[name].equals(risk.loc[best]))
+        return Recommendation(best, bool(worst.at[best, "short"] <= most_short + 1e-9), tied, self.summary)
+
+    def _figures(self, trial: Trial, outcomes: pd.DataFrame) -> pd.Series:
+        return summarise(outcomes, trial.weights, maximise=self.maximise, tail=self.tail)
+
+    def _behind(self, trial: Trial, outcomes: pd.DataFrame, best: pd.DataFrame) -> float:
+        """On the scenarios that both solved: else a plan would gain by failing in the dear ones."""
+        both = outcomes["total"].notna() & best["total"].notna()
+        ours, theirs = (
+            self._figures(trial, each.assign(status=each["status"].where(both, "infeasible")))[self.criterion]
+            for each in (outcomes, best)
         )
+        return 0.0 if abs(ours - theirs) <= rounding(best) else float(self.sign * (ours - theirs))

@@ -74,14 +74,17 @@ def paired_difference(
 
 
 def _moments(values: Floats, weights: Floats) -> dict[str, float]:
-    """With unequal weights, Kish's effective sample size stands in for the count."""
+    """The mean's variance is Σ w² (x − mean)² / (1 − w), which holds when weights go with the values.
+
+    The degrees of freedom are Satterthwaite's. With equal weights, this is Student's interval.
+    """
     mean = float(weights @ values) if len(values) else math.nan
-    size = 1 / (weights @ weights) if len(values) else 0.0
-    if size <= 1 + 1e-9:
+    if weights.max(initial=0) > 1 - 1e-9 or not len(values):
         return {"mean": mean, "half_width": math.nan, "std": math.nan}
-    deviation = math.sqrt(weights @ (values - mean) ** 2 * size / (size - 1))
-    half_width = stdtrit(size - 1, (1 + CONFIDENCE) / 2) * deviation / math.sqrt(size)
-    return {"mean": mean, "half_width": half_width, "std": deviation}
+    squares, shares = (values - mean) ** 2, weights**2
+    freedom = max(shares.sum() ** 2 / (shares @ shares) - 1, 1)
+    half_width = stdtrit(freedom, (1 + CONFIDENCE) / 2) * math.sqrt(shares / (1 - weights) @ squares)
+    return {"mean": mean, "half_width": half_width, "std": math.sqrt(weights @ squares / (1 - shares.sum()))}
 
 
 def _tail_mean(values: Floats, weights: Floats, tail: float) -> float:

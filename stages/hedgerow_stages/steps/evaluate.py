@@ -1,7 +1,6 @@
 """Tests every plan on the same fresh scenarios, and recommends one."""
 
 import hashlib
-from dataclasses import asdict
 
 import pandas as pd
 
@@ -47,7 +46,8 @@ def run(study: Study, out: Output) -> None:
     out.table("profiles.csv", outputs.profiles(next(iter(trials.values())), list(rivals)))
     out.json("scenarios.json", digests)
     rule = {"criterion": settings.criterion, "max_shortfall_share": settings.max_shortfall_share}
-    out.json("recommendation.json", asdict(choice) | rule | {"maximise": study.problem.maximise})
+    chosen = {"design": choice.design, "qualified": choice.qualified, "tied": choice.tied}
+    out.json("recommendation.json", chosen | rule | {"maximise": study.problem.maximise})
 
 
 def _designs(study: Study) -> tuple[dict[str, pd.Series], dict[str, str]]:
