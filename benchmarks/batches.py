@@ -9,7 +9,7 @@ from pyomo.contrib.appsi.solvers import Highs
 import hedgerow as hr
 from benchmarks import swiss
 from benchmarks.measure import Row, duration, faster, inside_highs, require_equal, timed
-from hedgerow.solving.program import MIP_GAP
+from hedgerow.solving.tolerances import MIP_GAP
 
 DESIGNS, OPERATIONS = 125, 1000
 

@@ -9,9 +9,11 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import hedgerow as hr
 from hedgerow.solving import branching, warm
 from hedgerow.solving.batch import Batch
+from hedgerow.solving.cold import solve_program
 from hedgerow.solving.narrowing import operation
-from hedgerow.solving.program import Solution, load, new_highs, run, solve_program
+from hedgerow.solving.program import Solution
 from hedgerow.solving.residuals import sound
+from hedgerow.solving.solver import Options, new_solver
 from models import newsvendor, random_model, ranges, swiss
 
 
@@ -124,12 +126,12 @@ def test_a_time_limit_is_never_optimal():
 
 
 def test_a_time_limit_counts_from_each_solve():
-    highs = new_highs()
-    load(highs, Batch.of(swiss(), swiss().nominal[None]).program(0).relaxed())
-    assert run(highs) == "optimal"
-    spent = highs.getRunTime()
-    run(highs, 5.0)
-    assert highs.getOptionValue("time_limit")[1] == pytest.approx(spent + 5.0) and spent > 0
+    solver = new_solver(Options())
+    solver.load(Batch.of(swiss(), swiss().nominal[None]).program(0).relaxed())
+    assert solver.solve() == "optimal"
+    spent = solver._highs.getRunTime()
+    solver.solve(5.0)
+    assert solver._highs.getOptionValue("time_limit")[1] == pytest.approx(spent + 5.0) and spent > 0
 
 
 def test_an_infeasible_model_names_the_rows_in_conflict():

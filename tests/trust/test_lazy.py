@@ -6,9 +6,9 @@ import pytest
 
 import hedgerow as hr
 from hedgerow.solving.batch import Batch
+from hedgerow.solving.cold import solve_program
 from hedgerow.solving.lazy import solve_lazily
 from hedgerow.solving.pieces import NO_PIECE, Pieces
-from hedgerow.solving.program import solve_program
 
 
 def fleet(seed):

@@ -29,6 +29,9 @@ class Design:
     status: str
     method: str
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "status", str(self.status))  # a plain string, whichever enum it came as
+
     @property
     def gap(self) -> float:
         """The distance from `objective` to `bound`, as a share of `objective`."""
@@ -68,13 +71,11 @@ def no_design(what: str, status: str, program: Program, rows: tuple[str, ...] | 
             return SolveError(
                 f"{what} is infeasible. These rows cannot all hold within the bounds: {listing(names, 12)}."
             )
-        return SolveError(
-            f"{what} is infeasible. Look for a variable whose bounds cross or hold no whole number."
-        )
+        return SolveError(f"{what} is infeasible. Look for a variable whose bounds cross or hold no integer.")
     causes = {
         "unbounded": "is unbounded. Look for a variable that earns without limit, and bound it.",
         "limit": "reached its time limit before any feasible design was found. Allow more time.",
     }
     return SolveError(
-        f"{what} {causes.get(status, 'made HiGHS fail. Look for very large or very small coefficients.')}"
+        f"{what} {causes.get(status, 'made the solver fail. Look for very large or very small numbers.')}"
     )

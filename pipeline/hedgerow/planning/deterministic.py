@@ -6,7 +6,7 @@ from hedgerow.errors import warn
 from hedgerow.model.problem import Problem
 from hedgerow.planning.design import Design, first_stage_series, no_design
 from hedgerow.solving.batch import Batch
-from hedgerow.solving.program import solve_program
+from hedgerow.solving.cold import solve_program
 
 
 def deterministic(problem: Problem, *, time_limit: float | None = None) -> Design:

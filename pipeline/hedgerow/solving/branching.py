@@ -1,18 +1,18 @@
 """A short branch and bound on a warm LP.
 
-HiGHS's MILP solver starts every scenario from nothing. A planning model's relaxation is usually tight, and a
-few warm nodes then prove the same gap in a fraction of the time. Where they do not, HiGHS takes over.
+A MILP solver starts every scenario from nothing. A planning model's relaxation is usually tight, and a
+few warm nodes then prove the same gap in a fraction of the time. Where they do not, the solver takes over.
 """
 
 import math
+import time
 from typing import Any, NamedTuple
 
-import highspy
-import numpy as np
-
 from hedgerow.arrays import Floats, Ints
-from hedgerow.solving.program import MIP_GAP, Solution, run
+from hedgerow.solving.program import Solution, Status
 from hedgerow.solving.pseudocosts import Half, Pseudocosts
+from hedgerow.solving.solver import Solver
+from hedgerow.solving.tolerances import MIP_GAP
 
 MOST_NODES = 80
 
@@ -28,60 +28,41 @@ class _Node(NamedTuple):
 class Brancher:
     """Depth first, by pseudocosts, which it carries from one scenario to the next."""
 
-    def __init__(self, integers: Ints) -> None:
-        self.integers = integers.astype(np.int32)
-        self._pseudocosts = Pseudocosts(len(integers))
+    def __init__(self, solver: Solver, integers: Ints) -> None:
+        self._solver, self._integers, self._pseudocosts = solver, integers, Pseudocosts(len(integers))
 
-    def solve(
-        self, highs: Any, root: Solution, lower: Floats, upper: Floats, seconds: float | None
-    ) -> Solution:
-        """`highs` holds the relaxation, solved to `root`. A search that is cut short ends as "error"."""
-        nodes = self._children(highs, root, lower[self.integers], upper[self.integers])
-        try:
-            return (
-                self._search(highs, nodes, highs.getRunTime() + (math.inf if seconds is None else seconds))
-                if nodes
-                else root
-            )
-        finally:
-            highs.setOptionValue("objective_bound", math.inf)
-
-    def _search(self, highs: Any, nodes: list[_Node], ends: float) -> Solution:
-        best, cutoff = Solution("infeasible"), math.inf
+    def solve(self, root: Solution, lower: Floats, upper: Floats, seconds: float | None) -> Solution:
+        """The solver holds the relaxation, solved to `root`. A search that is cut short ends in ERROR."""
+        solver, ends = self._solver, time.monotonic() + (math.inf if seconds is None else seconds)
+        nodes = self._children(root, lower[self._integers], upper[self._integers])
+        best, cutoff = Solution(Status.INFEASIBLE) if nodes else root, math.inf
         for _ in range(MOST_NODES):
             while nodes and nodes[-1].bound >= cutoff:
                 nodes.pop()
             if not nodes:
                 return best
             node = nodes.pop()
-            status = self._solve_node(highs, node, cutoff, ends)
-            if status not in ("optimal", "infeasible"):
-                return Solution(status if status == "limit" else "error")
-            if status == "optimal" and (objective := highs.getObjectiveValue()) < cutoff:
-                found = Solution(status, objective, values=np.array(highs.getSolution().col_value))
-                if children := self._children(highs, found, node.lower, node.upper):
+            solver.set_bounds(self._integers, node.lower, node.upper)
+            if node.basis is not None:
+                solver.restore(node.basis)
+            status = solver.solve(ends - time.monotonic(), cutoff=cutoff)
+            if status not in (Status.OPTIMAL, Status.INFEASIBLE):
+                return Solution(status if status == Status.LIMIT else Status.ERROR)
+            found = solver.solution(duals=False)
+            if (reached := found.objective if status == Status.OPTIMAL else cutoff) < math.inf:
+                self._pseudocosts.note(node.half, reached - node.bound)
+            if reached < cutoff:
+                if children := self._children(found, node.lower, node.upper):
                     nodes += children
                 else:
-                    best, cutoff = found, objective - MIP_GAP * abs(objective)
-        return Solution("error")
+                    best, cutoff = found, reached - MIP_GAP * abs(reached)
+        return Solution(Status.ERROR)
 
-    def _solve_node(self, highs: Any, node: _Node, cutoff: float, ends: float) -> str:
-        """A node that cannot beat the cutoff counts as infeasible."""
-        highs.changeColsBounds(len(self.integers), self.integers, node.lower, node.upper)
-        if node.basis is not None:
-            highs.setBasis(node.basis)
-        highs.setOptionValue("objective_bound", cutoff)
-        status = run(highs, ends - highs.getRunTime())
-        cut_off = highs.getModelStatus() == highspy.HighsModelStatus.kObjectiveBound
-        if cut_off or status == "optimal":
-            self._pseudocosts.note(node.half, highs.getObjectiveValue() - node.bound)
-        return "infeasible" if cut_off else status
-
-    def _children(self, highs: Any, parent: Solution, lower: Floats, upper: Floats) -> list[_Node]:
-        """The two halves of a solved node, the more promising last; none if its integers are whole."""
-        values = parent.values[self.integers]
+    def _children(self, parent: Solution, lower: Floats, upper: Floats) -> list[_Node]:
+        """The two halves of a solved node, the more promising last; none if it is integer."""
+        values = parent.values[self._integers]
         halves = [
             _Node(parent.objective, *half.bounds(values, lower, upper), half, None)
             for half in self._pseudocosts.halves(values)
         ]
-        return halves and [halves[0]._replace(basis=highs.getBasis()), halves[1]]
+        return halves and [halves[0]._replace(basis=self._solver.snapshot()), halves[1]]

@@ -11,8 +11,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from hedgerow.solving.cold import solve_program
 from hedgerow.solving.execution import current
-from hedgerow.solving.program import Program, Solution, solve_program
+from hedgerow.solving.program import Program, Solution, Status
 
 Arrays: TypeAlias = dict[str, np.ndarray]
 
@@ -71,7 +72,7 @@ def solve_once(program: Program, gap: float, time_limit: float | None) -> Soluti
     )
     if (kept := recall(key)) is not None:
         return Solution(
-            "optimal", float(kept["objective"]), float(kept["bound"]), kept["values"], kept["duals"]
+            Status.OPTIMAL, float(kept["objective"]), float(kept["bound"]), kept["values"], kept["duals"]
         )
     solved = solve_program(program, gap=gap, time_limit=time_limit)
     if solved.status == "optimal":

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from hedgerow.arrays import Ints
-from hedgerow.solving.program import Program, solve_program
+from hedgerow.solving.cold import solve_program
+from hedgerow.solving.program import Program
 
 _MOST_ROWS_FILTERED = 300
 _SECONDS_A_SOLVE = 10.0

@@ -17,6 +17,7 @@ class Execution:
     checkpoints: Path | None = None
     scheduler: str | None = None
     time_limit: float | None = None
+    solver: str = "highs"
 
 
 _DEFAULT = Execution()

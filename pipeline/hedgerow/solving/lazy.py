@@ -12,10 +12,10 @@ from dataclasses import replace
 import numpy as np
 
 from hedgerow.arrays import Floats, Ints, Mask
+from hedgerow.solving.cold import solve_program
 from hedgerow.solving.pieces import NO_PIECE
-from hedgerow.solving.program import Program, Solution, solve_program
-
-_ROUNDING = 1e-7
+from hedgerow.solving.program import Program, Solution, Status
+from hedgerow.solving.tolerances import PRECISION
 
 
 def solve_lazily(
@@ -36,7 +36,7 @@ def solve_lazily(
         if not len(found.values):
             return found
         found = _polished(partial, found)
-        split = program.integer & (abs(found.values - found.values.round()) > _ROUNDING)
+        split = program.integer & (abs(found.values - found.values.round()) > PRECISION)
         if not (suspects := set(pieces[split].tolist())):
             return found
         fixed = fixing(program, design, found.values)
@@ -45,7 +45,7 @@ def solve_lazily(
         if len(settled.values) and (settled.objective <= allowed or found.status == "limit"):
             return _polished(program, replace(settled, status=found.status, bound=found.bound))
         if found.status == "limit":
-            return Solution("limit", bound=found.bound)
+            return Solution(Status.LIMIT, bound=found.bound)
         whole |= _to_blame(fixed, pieces, whole, suspects, found.objective, time_limit) or suspects
 
 

@@ -1,4 +1,4 @@
-"""Shrinks a whole batch at once. HiGHS skips its own presolve on a warm start, so this takes its place.
+"""Shrinks a whole batch at once. A solver skips its own presolve on a warm start, so this takes its place.
 
 Once a design is fixed, most rows are plain bounds and whatever was not built drops out. A reduction is made
 only if it holds in every scenario, so the programs keep one pattern and can share bases.
@@ -11,9 +11,8 @@ import numpy as np
 from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.solving.batch import Batch, summed
 from hedgerow.solving.intervals import settle
+from hedgerow.solving.tolerances import FEASIBILITY, STRICT
 
-# A design comes from a solver, so it meets its rows only this closely.
-TOLERANCE = 1e-6
 _MOST_PASSES = 6
 _WORTH_A_PASS = 0.03  # the share of rows and columns that it must remove
 
@@ -104,11 +103,11 @@ def _reduce(batch: Batch, free: Mask, idle: Mask, infeasible: Mask) -> tuple[Bat
     row_lower, row_upper = batch.row_lower - shift, batch.row_upper - shift
     counts = np.bincount(batch.rows[live], minlength=batch.shape[0])
     empty = counts == 0
-    slack = TOLERANCE * (1 + summed(abs(moved), batch.rows[~live], batch.shape[0])[:, empty])
+    slack = FEASIBILITY * (1 + summed(abs(moved), batch.rows[~live], batch.shape[0])[:, empty])
     infeasible |= ((row_lower[:, empty] > slack) | (row_upper[:, empty] < -slack)).any(axis=1)
 
     singles = np.flatnonzero(live & (counts == 1)[batch.rows])
-    singles = singles[(abs(batch.entries[:, singles]) > 1e-9).all(axis=0)]
+    singles = singles[(abs(batch.entries[:, singles]) > STRICT).all(axis=0)]
     rows, entries = batch.rows[singles], batch.entries[:, singles]
     ends = row_lower[:, rows] / entries, row_upper[:, rows] / entries
     implied = np.where(entries > 0, *ends), np.where(entries > 0, *ends[::-1])
@@ -146,9 +145,9 @@ def _tightened(batch: Batch, columns: Ints, implied: tuple[Floats, Floats]) -> t
 def _uncrossed(lower: Floats, upper: Floats, integer: Mask, infeasible: Mask) -> tuple[Floats, Floats]:
     """Whole bounds for integer columns, and bounds that do not cross. A true crossing is noted."""
     if integer.any():
-        lower = np.where(integer, np.ceil(lower - TOLERANCE), lower)
-        upper = np.where(integer, np.floor(upper + TOLERANCE), upper)
+        lower = np.where(integer, np.ceil(lower - FEASIBILITY), lower)
+        upper = np.where(integer, np.floor(upper + FEASIBILITY), upper)
     if (lower > upper).any():
-        infeasible |= (lower - upper > TOLERANCE * (1 + abs(lower))).any(axis=1)
+        infeasible |= (lower - upper > FEASIBILITY * (1 + abs(lower))).any(axis=1)
         upper = np.maximum(lower, upper)
     return lower, upper

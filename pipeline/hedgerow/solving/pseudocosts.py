@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgerow.arrays import Floats
-
-_WHOLE = 1e-7
+from hedgerow.solving.tolerances import PRECISION
 
 
 class Half(NamedTuple):
@@ -31,9 +30,9 @@ class Pseudocosts:
         self._tries[half.side, half.pick] += 1
 
     def halves(self, values: Floats) -> list[Half]:
-        """The two halves of a node, the more promising last; none if the integers' `values` are whole."""
+        """The two halves of a node, the more promising last; none if the `values` are integer."""
         distances = np.array([values - np.floor(values), np.ceil(values) - values])
-        fractional = distances.min(axis=0) > _WHOLE
+        fractional = distances.min(axis=0) > PRECISION
         if not fractional.any():
             return []
         usual = (self._losses.sum() + 1e-9) / (self._tries.sum() + 1e-9)

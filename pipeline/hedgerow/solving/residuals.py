@@ -4,8 +4,7 @@ import numpy as np
 
 from hedgerow.arrays import Floats, Mask
 from hedgerow.solving.batch import Batch, summed
-
-TOLERANCE = 1e-6
+from hedgerow.solving.tolerances import FEASIBILITY
 
 
 def sound(batch: Batch, objective: Floats, values: Floats, duals: Floats) -> Mask:
@@ -15,7 +14,7 @@ def sound(batch: Batch, objective: Floats, values: Floats, duals: Floats) -> Mas
     good = _within(values, batch.lower, batch.upper, abs(values))
     good &= _within(activities, batch.row_lower, batch.row_upper, sizes)
     costs = batch.cost * values
-    allowed = TOLERANCE * (1 + abs(costs).sum(axis=1))
+    allowed = FEASIBILITY * (1 + abs(costs).sum(axis=1))
     good &= abs(costs.sum(axis=1) + batch.offset - objective) <= allowed
     if not batch.integer.any():
         gap = _regret(batch.reduced_costs(duals), values, batch.lower, batch.upper)
@@ -24,7 +23,7 @@ def sound(batch: Batch, objective: Floats, values: Floats, duals: Floats) -> Mas
 
 
 def _within(values: Floats, lower: Floats, upper: Floats, sizes: Floats) -> Mask:
-    return np.asarray((np.maximum(lower - values, values - upper) <= TOLERANCE * (1 + sizes)).all(axis=1))
+    return np.asarray((np.maximum(lower - values, values - upper) <= FEASIBILITY * (1 + sizes)).all(axis=1))
 
 
 def _regret(slopes: Floats, values: Floats, lower: Floats, upper: Floats) -> Floats:

@@ -1,28 +1,22 @@
-"""Solves a batch on one HiGHS object, each scenario from the basis of a similar one."""
+"""Solves a batch on one solver, each scenario from the basis of a similar one."""
 
 from dataclasses import dataclass
 from typing import Any
 
-import highspy
 import numpy as np
+from scipy import sparse
 
 from hedgerow.arrays import Floats, Mask
 from hedgerow.solving.batch import Batch
 from hedgerow.solving.branching import Brancher
+from hedgerow.solving.cold import solve_program
 from hedgerow.solving.presolve import presolve
-from hedgerow.solving.program import Solution, new_highs, run, solve_program
+from hedgerow.solving.program import Program, Solution, Status
 from hedgerow.solving.residuals import sound
 from hedgerow.solving.scaling import scaled
+from hedgerow.solving.solver import Options, new_solver
 
-_DUAL, _PRIMAL = 1, 4
 _FEW_STEPS = 60
-_BASIS_STATUS = np.array([highspy.HighsBasisStatus.kNonbasic, highspy.HighsBasisStatus.kBasic], object)
-_OPTIONS = {
-    "presolve": "off",
-    "simplex_scale_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 1,  # Devex: steepest-edge weights cost more to set up than they save
-    "primal_simplex_bound_perturbation_multiplier": 0.0,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,22 +81,23 @@ def _spread(part: Solutions, defined: Mask) -> Solutions:
 
 
 class _Chain:
-    """The solves of one reduced and scaled batch. A status of "error" asks the caller for a cold solve."""
+    """The solves of one reduced and scaled batch. A status of ERROR asks the caller for a cold solve."""
 
     def __init__(self, batch: Batch, time_limit: float | None, keep_bases: bool) -> None:
         self.batch, self.time_limit, self.keep_bases = batch, time_limit, keep_bases
-        self.highs = new_highs(**_OPTIONS)
-        self.brancher = Brancher(np.flatnonzero(batch.integer)) if batch.integer.any() else None
+        self.solver = new_solver(Options(series=True))
+        self.brancher = Brancher(self.solver, np.flatnonzero(batch.integer)) if batch.integer.any() else None
         self.credit = 2.0  # falls as the brancher fails, until it is no longer tried
         self.effort = 0.0  # the mean number of simplex steps in a warm solve
         self.costs_move = bool((batch.cost != batch.cost[:1]).any())
         self.known: list[tuple[int, Any, Floats]] = []  # each solved relaxation's scenario, basis and duals
         self.points = np.empty(batch.cost.shape)  # and its optimum
-        self.continuous = np.zeros(batch.shape[1], np.int32)
+        self.matrix = sparse.csr_array((batch.entries[0], batch.columns, batch.starts), batch.shape)
+        self.continuous = np.zeros_like(batch.integer)
 
     def solve(self, wanted: Mask, bases: Mask | None) -> Solutions:
         count, (rows, columns) = len(self.batch), self.batch.shape
-        status = np.where(wanted, "error", "infeasible")
+        status = np.where(wanted, Status.ERROR, Status.INFEASIBLE)
         blank = np.zeros(count), np.zeros((count, columns)), np.zeros((count, rows))
         found = Solutions(status, *blank, np.zeros((count, (columns + rows) * self.keep_bases), bool))
         usable = bases is not None and bases.shape == found.bases.shape
@@ -110,40 +105,39 @@ class _Chain:
             if self.credit <= 0:
                 break
             solution = self._relaxation(k, bases[k] if bases is not None and usable else None)
-            if self.brancher and solution.status == "optimal":
-                solution = self._whole(self.brancher, k, solution)
-            if solution.status in ("optimal", "limit"):
+            if self.brancher and solution.status == Status.OPTIMAL:
+                solution = self.brancher.solve(
+                    solution, self.batch.lower[k], self.batch.upper[k], self.time_limit
+                )
+                self.credit = min(self.credit + (-1 if solution.status == Status.ERROR else 0.5), 4)
+            if solution.status in (Status.OPTIMAL, Status.LIMIT):
                 status[k] = solution.status
-            if solution.status == "optimal":
+            if solution.status == Status.OPTIMAL:
                 found.objective[k], found.values[k] = solution.objective, solution.values
                 if not self.brancher:
                     found.duals[k] = solution.duals
                 if self.keep_bases:
-                    basic = self.highs.getBasicVariables()[1]
-                    found.bases[k, np.where(basic < 0, columns - 1 - basic, basic)] = True
+                    found.bases[k] = self.solver.basic()
         return found
 
     def _relaxation(self, k: int, basic: Mask | None) -> Solution:
-        highs, batch = self.highs, self.batch
+        solver, primal = self.solver, False
         if basic is not None and basic.any():
-            self._load(k, batch.cost[k], _basis(basic, batch.shape[1]))
-        elif not self.known:
-            self._load(k, batch.cost[k], None)
-            highs.setOptionValue("presolve", "on")
-        else:
+            self._load(k, self.batch.cost[k])
+            solver.start_from(basic)
+        elif self.known:
             self._approach(k)
-        status = run(highs, self.time_limit)
-        highs.setOptionValue("presolve", "off")
-        highs.setOptionValue("simplex_strategy", _DUAL)
-        if status != "optimal":
+            primal = self.costs_move
+        else:
+            self._load(k, self.batch.cost[k])
+        if (status := solver.solve(self.time_limit, primal=primal)) != Status.OPTIMAL:
             return Solution(status)
         if self.known:
-            self.effort += (highs.getInfoValue("simplex_iteration_count")[1] - self.effort) / len(self.known)
-        found, objective = highs.getSolution(), highs.getObjectiveValue()
-        values, duals = np.array(found.col_value), np.array(found.row_dual)
-        self.points[len(self.known)] = values
-        self.known.append((k, highs.getBasis(), duals))
-        return Solution(status, objective, objective, values, duals)
+            self.effort += (solver.iterations() - self.effort) / len(self.known)
+        found = solver.solution()
+        self.points[len(self.known)] = found.values
+        self.known.append((k, solver.snapshot(), found.duals))
+        return found
 
     def _approach(self, k: int) -> None:
         """Load scenario k with the basis of the known optimum that is cheapest at its costs.
@@ -151,49 +145,21 @@ class _Chain:
         Where costs move, that basis is neither primal nor dual feasible. If solves are long, first keep
         its reduced costs, for a few dual steps to feasibility, and leave the new costs to the primal simplex.
         """
-        batch = self.batch
-        at = int(np.argmin(self.points[: len(self.known)] @ batch.cost[k])) if self.costs_move else -1
+        batch, cost = self.batch, self.batch.cost[k]
+        at = int(np.argmin(self.points[: len(self.known)] @ cost)) if self.costs_move else -1
         near, basis, duals = self.known[at]
-        if not self.costs_move or self.effort < _FEW_STEPS:
-            self._load(k, batch.cost[k], basis)
-            self.highs.setOptionValue("simplex_strategy", _PRIMAL if self.costs_move else _DUAL)
-            return
-        drift = (batch.entries[k] - batch.entries[near]) * duals[batch.rows]
-        self._load(k, batch.cost[near] + np.bincount(batch.columns, drift, batch.shape[1]), basis)
-        run(self.highs, self.time_limit)
-        self.highs.changeColsCost(batch.shape[1], np.arange(batch.shape[1], dtype=np.int32), batch.cost[k])
-        self.highs.setOptionValue("simplex_strategy", _PRIMAL)
+        if in_two_steps := self.costs_move and self.effort >= _FEW_STEPS:
+            drift = (batch.entries[k] - batch.entries[near]) * duals[batch.rows]
+            cost = batch.cost[near] + np.bincount(batch.columns, drift, batch.shape[1])
+        self._load(k, cost)
+        self.solver.restore(basis)
+        if in_two_steps:
+            self.solver.solve(self.time_limit)
+            self.solver.set_costs(batch.cost[k])
 
-    def _load(self, k: int, cost: Floats, basis: Any) -> None:
-        batch = self.batch
-        sizes = (
-            *batch.shape[::-1],
-            len(batch.rows),
-            int(highspy.MatrixFormat.kRowwise),
-            int(highspy.ObjSense.kMinimize),
+    def _load(self, k: int, cost: Floats) -> None:
+        batch, self.matrix.data = self.batch, self.batch.entries[k]
+        rows = self.matrix, batch.row_lower[k], batch.row_upper[k]
+        self.solver.load(
+            Program(cost, batch.lower[k], batch.upper[k], *rows, self.continuous, batch.offset[k])
         )
-        limits = (batch.lower[k], batch.upper[k], batch.row_lower[k], batch.row_upper[k])
-        self.highs.passModel(
-            *sizes,
-            batch.offset[k],
-            cost,
-            *limits,
-            batch.starts,
-            batch.columns,
-            batch.entries[k],
-            self.continuous,
-        )
-        if basis is not None:
-            self.highs.setBasis(basis)
-
-    def _whole(self, brancher: Brancher, k: int, root: Solution) -> Solution:
-        solution = brancher.solve(self.highs, root, self.batch.lower[k], self.batch.upper[k], self.time_limit)
-        self.credit = min(self.credit + (-1 if solution.status == "error" else 0.5), 4)
-        return solution
-
-
-def _basis(basic: Mask, columns: int) -> Any:
-    basis, status = highspy.HighsBasis(), _BASIS_STATUS[basic.view(np.int8)]
-    basis.col_status, basis.row_status = status[:columns].tolist(), status[columns:].tolist()
-    basis.valid, basis.alien = True, False
-    return basis

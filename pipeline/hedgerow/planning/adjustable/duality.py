@@ -24,7 +24,8 @@ from hedgerow.model.reach import dependence, sections
 from hedgerow.planning.robust.budgets import BudgetSet, values_at
 from hedgerow.planning.robust.deviations import Expander
 from hedgerow.solving.batch import Batch
-from hedgerow.solving.program import Program, solve_program
+from hedgerow.solving.cold import solve_program
+from hedgerow.solving.program import Program
 
 # An excess under this share of the level is the solver's rounding.
 _TOLERANCE = 1e-6
@@ -87,8 +88,8 @@ def exceeding(
         program,
         gap=1e-2,
         time_limit=seconds,
-        mip_abs_gap=_TOLERANCE * scale / 2,
-        mip_feasibility_tolerance=1e-8,
+        absolute_gap=_TOLERANCE * scale / 2,
+        integrality=1e-8,
     )
     proven = solved.status == "optimal" and -solved.bound <= _TOLERANCE * scale
     if not len(solved.values):

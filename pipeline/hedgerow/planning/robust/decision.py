@@ -20,7 +20,7 @@ from hedgerow.planning.robust.simulation import FIGURES, simulate
 from hedgerow.planning.robust.sweeps import NOMINAL, Attempt, Budgets, cost_ladder, solved, sweep, sweep_table
 from hedgerow.sampling.scenarios import scenario_weights
 from hedgerow.solving.execution import current
-from hedgerow.solving.program import MIP_GAP
+from hedgerow.solving.tolerances import MIP_GAP
 
 CRITERIA = {"cvar": "mean objective over the worst 5% of the scenarios", "mean": "mean objective"}
 _SHOWN = [

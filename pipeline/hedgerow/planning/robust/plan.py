@@ -22,7 +22,8 @@ from hedgerow.planning.robust.protection import Pool, Protect, Protection
 from hedgerow.planning.robust.worst import worst_cases
 from hedgerow.solving.checkpoints import solve_once
 from hedgerow.solving.execution import current
-from hedgerow.solving.program import MIP_GAP, Program, Solution
+from hedgerow.solving.program import Program, Solution
+from hedgerow.solving.tolerances import MIP_GAP
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -9,7 +9,8 @@ from hedgerow.model.problem import Problem
 from hedgerow.planning.robust.budgets import values_at
 from hedgerow.planning.robust.counterpart import Counterpart
 from hedgerow.planning.robust.guards import Guard
-from hedgerow.solving.program import Program, solve_program
+from hedgerow.solving.cold import solve_program
+from hedgerow.solving.program import Program
 
 GUARD_COLUMNS = ("row", "side", "parameters", "nominal", "worst", "violation_bound", "bound_applies")
 WORST_COLUMNS = ("row", "side", "parameter", "position", "value")

@@ -19,7 +19,8 @@ from hedgerow.planning.stochastic.recourse import Recourse
 from hedgerow.planning.stochastic.region import Region
 from hedgerow.planning.stochastic.risk import Risk
 from hedgerow.planning.stochastic.tree import Tree
-from hedgerow.solving.program import Program, solve_program
+from hedgerow.solving.cold import solve_program
+from hedgerow.solving.program import Program
 
 _COLD, _WARM = 0.1, 0.03  # the trust region's first width
 _STRETCH = 4  # how far a box that holds a step back may widen before the whole space is asked

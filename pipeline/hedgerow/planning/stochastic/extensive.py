@@ -12,8 +12,9 @@ from hedgerow.planning.stochastic.futures import Futures, failure
 from hedgerow.planning.stochastic.progress import Progress
 from hedgerow.planning.stochastic.risk import Risk
 from hedgerow.planning.stochastic.stacking import Stack
+from hedgerow.solving.cold import solve_program
 from hedgerow.solving.each import solve_in_chunks
-from hedgerow.solving.program import Program, solve_program
+from hedgerow.solving.program import Program
 
 
 def extensive(futures: Futures, risk: Risk, progress: Progress, jobs: int) -> None:
@@ -21,7 +22,7 @@ def extensive(futures: Futures, risk: Risk, progress: Progress, jobs: int) -> No
     problem, scenarios = futures.problem, risk.scenarios
     whole = futures.stacked(scenarios)
     program = _with_objective(whole, risk)
-    found = solve_program(program, gap=progress.gap, time_limit=progress.seconds_left, mip_abs_gap=0.0)
+    found = solve_program(program, gap=progress.gap, time_limit=progress.seconds_left)
     if found.status == "infeasible":
         raise futures.infeasibility(scenarios)
     if found.status not in ("optimal", "limit"):

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from highspy import Highs, HighsBasis, HighsBasisStatus
 from scipy import sparse
 
 from hedgerow.arrays import Ints
 from hedgerow.planning.stochastic.bundles import Bundles
 from hedgerow.planning.stochastic.futures import Futures
 from hedgerow.solving.program import Program
+from hedgerow.solving.solver import Solver
 
-Statuses: TypeAlias = dict[int, HighsBasisStatus]  # a simplex basis, by role
+Statuses: TypeAlias = dict[int, bool]  # what is basic, by role
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,21 +27,17 @@ class Frame:
     origins: Ints  # the scenario behind each row; -1 for none
     roles: Ints  # of the columns, then the rows
 
-    def statuses(self, highs: Highs) -> Statuses:
-        basis = highs.getBasis()
-        found = zip(self.roles.tolist(), basis.col_status + basis.row_status, strict=False)  # cuts follow
-        return {role: status for role, status in found if role >= 0} if basis.valid else {}
+    def statuses(self, solver: Solver) -> Statuses:
+        basic = solver.basic()
+        found = zip(self.roles.tolist(), basic.tolist(), strict=False)  # cuts follow
+        return {role: status for role, status in found if role >= 0} if basic.any() else {}
 
-    def start(self, highs: Highs, statuses: Statuses, basic: Ints) -> None:
-        """Start from another frame's basis, with these columns in it too. HiGHS mends what does not fit."""
-        width, basis = len(self.program.cost), HighsBasis()
-        columns = [statuses.get(role, HighsBasisStatus.kNonbasic) for role in self.roles[:width].tolist()]
-        for column in basic:
-            columns[column] = HighsBasisStatus.kBasic
-        rows = [statuses.get(role, HighsBasisStatus.kBasic) for role in self.roles[width:].tolist()]
-        cuts = [HighsBasisStatus.kBasic] * (highs.getNumRow() - len(rows))
-        basis.col_status, basis.row_status, basis.alien = columns, rows + cuts, True
-        highs.setBasis(basis)
+    def start(self, solver: Solver, statuses: Statuses, columns: Ints, cuts: int) -> None:
+        """Start from another frame's basis, with these columns and the cuts in it too."""
+        width = len(self.program.cost)
+        basic = np.array([statuses.get(role, at >= width) for at, role in enumerate(self.roles.tolist())])
+        basic[columns] = True
+        solver.start_from(np.r_[basic, np.ones(cuts, bool)], foreign=True)
 
 
 def frame(space: Program, least: float, bundles: Bundles, futures: Futures, unit: float) -> Frame:

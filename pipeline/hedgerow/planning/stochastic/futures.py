@@ -10,8 +10,9 @@ from hedgerow.errors import InputError, SolveError, listing
 from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic.stacking import Stack, stack
 from hedgerow.solving.batch import Batch
+from hedgerow.solving.cold import solve_program
 from hedgerow.solving.conflict import conflicting_rows
-from hedgerow.solving.program import Program, solve_program
+from hedgerow.solving.program import Program
 
 _CHECKED_AT_ONCE = 2_000_000  # coefficients
 _MOST_TRIED_ALONE = 20

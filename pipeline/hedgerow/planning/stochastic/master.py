@@ -11,14 +11,16 @@ from hedgerow.planning.stochastic.bundles import Bundles
 from hedgerow.planning.stochastic.frame import frame
 from hedgerow.planning.stochastic.recourse import Recourse
 from hedgerow.planning.stochastic.risk import Risk
+from hedgerow.solving.cold import solve_program
 from hedgerow.solving.conflict import conflicting_rows
-from hedgerow.solving.program import Program, Solution, load, new_highs, run, solve_program
+from hedgerow.solving.program import Program, Solution
+from hedgerow.solving.solver import Options, new_solver
 
 _KEPT = 3  # cuts for each column
 _UNDRAWN = 0.2  # the share of a proposal's promise that may rest on cuts left in the store
 _COST_SIZE = 1e4  # costs are scaled to about this, so that the solver's tolerances lie far below any gap
 _TINY = 1e-9
-_OPTIONS = {"small_matrix_value": 1e-12, "primal_feasibility_tolerance": 1e-8}
+_FEASIBILITY = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ class Master:
         self._statuses = recourse.statuses
         self._width = len(space.cost)
         self._bundles = Bundles(risk, recourse.cuts, self._width)
-        self._highs = new_highs(presolve="off", **_OPTIONS)
+        self._solver = new_solver(Options(feasibility=_FEASIBILITY, presolve=False))
         self._rows = np.empty((0, self._bundles.size))  # the cuts in the LP: row · columns ≥ limit
         self._limits = np.empty(0)
         self._idle = np.empty(0)  # the solves since each cut was binding; -inf for one that stays
@@ -74,8 +76,7 @@ class Master:
         if len(loose) < 1.3 * most:
             return
         kept = self._idle < max(loose[most], 2)
-        rows = (len(self._frame.origins) + np.flatnonzero(~kept)).astype(np.int32)
-        self._highs.deleteRows(len(rows), rows)
+        self._solver.delete_rows(len(self._frame.origins) + np.flatnonzero(~kept))
         self._rows, self._limits = self._rows[kept], self._limits[kept]
         self._idle, self._origins = self._idle[kept], self._origins[kept]
         self._binding = np.empty(0, int)
@@ -87,7 +88,7 @@ class Master:
     def leave_basis(self) -> None:
         """Let the next master that holds a scenario start from this one's operation."""
         if len(self._bundles.held):
-            self._statuses.update(self._frame.statuses(self._highs))
+            self._statuses.update(self._frame.statuses(self._solver))
 
     def propose(self, lower: Floats, upper: Floats, enough: float = -math.inf) -> Proposal:
         """The best design in the box, with integers relaxed.
@@ -95,7 +96,7 @@ class Master:
         Cuts are drawn from the store until the bound reaches `enough`, or they plainly cannot lift it there.
         """
         self._drop_stale()
-        self._highs.changeColsBounds(self._width, np.arange(self._width, dtype=np.int32), lower, upper)
+        self._solver.set_bounds(np.arange(self._width), lower, upper)
         while True:
             found = self._solve(lower, upper)
             proposal = self._proposal(found, lower, upper)
@@ -106,8 +107,9 @@ class Master:
     def propose_whole(self, tolerance: float, seconds: float | None) -> Proposal:
         """The best design by the cuts now in the LP, with integers whole."""
         program = self._program(self.space.lower, self.space.upper)
-        options = _OPTIONS | {"mip_abs_gap": tolerance / (self._unit or 1), "mip_feasibility_tolerance": 1e-7}
-        found = solve_program(program, gap=0.0, time_limit=seconds, **options)  # type: ignore[arg-type]
+        found = solve_program(
+            program, gap=0.0, time_limit=seconds, absolute_gap=tolerance / (self._unit or 1), integrality=1e-7
+        )
         if found.status == "unbounded":
             found = replace(solve_program(replace(program, cost=0 * program.cost)), bound=-math.inf)
         return self._proposal(found, self.space.lower, self.space.upper)
@@ -122,15 +124,12 @@ class Master:
         return np.unique(named[named >= 0]) if (named >= 0).any() else self._risk.scenarios
 
     def _solve(self, lower: Floats, upper: Floats) -> Solution:
-        if (status := run(self._highs)) != "optimal":  # a warm start can end on a wrong status
-            found = solve_program(self._program(lower, upper).relaxed(), **_OPTIONS)  # type: ignore[arg-type]
+        if (status := self._solver.solve()) != "optimal":  # a warm start can end on a wrong status
+            found = solve_program(self._program(lower, upper).relaxed(), feasibility=_FEASIBILITY)
             if not status == found.status == "infeasible":
-                self._highs.clearSolver()
+                self._solver.forget()
         else:
-            solution, value = self._highs.getSolution(), self._highs.getObjectiveValue()
-            found = Solution(
-                "optimal", value, value, np.array(solution.col_value), np.array(solution.row_dual)
-            )
+            found = self._solver.solution()
         if found.status == "optimal":
             self._binding = np.flatnonzero(found.duals[len(self._frame.origins) :])
             self._idle += 1
@@ -159,9 +158,7 @@ class Master:
         origins = np.full(len(limits), scenario)
         matrix, floor = self._scaled(rows, limits, origins)
         ceiling = np.full(len(floor), np.inf)
-        self._highs.addRows(
-            len(floor), floor, ceiling, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
-        )
+        self._solver.add_rows(matrix, floor, ceiling)
         self._rows, self._limits = np.r_[self._rows, rows], np.r_[self._limits, limits]
         self._idle = np.r_[self._idle, np.where(origins < 0, 0.0, -np.inf)]
         self._origins = np.r_[self._origins, origins]
@@ -185,9 +182,9 @@ class Master:
         if len(self._bundles.held) > 1:
             self.leave_basis()
         self._frame = frame(self.space, self._risk.least, self._bundles, self._futures, self._unit)
-        load(self._highs, self._program(self.space.lower, self.space.upper).relaxed())
+        self._solver.load(self._program(self.space.lower, self.space.upper).relaxed())
         if len(held := self._bundles.held) and self._statuses:
-            self._frame.start(self._highs, self._statuses, self._bundles.columns(held))
+            self._frame.start(self._solver, self._statuses, self._bundles.columns(held), len(self._limits))
 
     def _program(self, lower: Floats, upper: Floats) -> Program:
         given = self._frame.program

@@ -12,8 +12,9 @@ from hedgerow.planning.stochastic.frame import Statuses
 from hedgerow.planning.stochastic.futures import Futures, design_rows, failure
 from hedgerow.solving.batch import MOST_NUMBERS, Batch, numbers_a_scenario
 from hedgerow.solving.chunks import run_chunks
+from hedgerow.solving.cold import solve_program
 from hedgerow.solving.conflict import elastic
-from hedgerow.solving.program import Program, solve_program
+from hedgerow.solving.program import Program
 from hedgerow.solving.warm import solve_batch
 
 _FEASIBILITY_CUTS_A_CHUNK = 5
@@ -98,7 +99,7 @@ def _operate(problem: Problem, chunk: tuple[Floats, Floats, Mask | None]) -> _Op
 
 def _violation(program: Program, first: Mask) -> tuple[float, Floats]:
     """The least total by which the rows must be broken, and its slope in the design."""
-    least = solve_program(elastic(program), primal_feasibility_tolerance=1e-9)
+    least = solve_program(elastic(program), feasibility=1e-9)
     if least.status != "optimal":  # bounds cross, which no design can mend
         return 1.0, np.zeros(first.sum())
     return least.objective, -(least.duals @ program.matrix)[first]

@@ -17,9 +17,9 @@ from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic.stacking import stack
 from hedgerow.planning.trust.extremes import Extremes
 from hedgerow.solving.batch import Batch
+from hedgerow.solving.cold import solve_program
 from hedgerow.solving.execution import current
 from hedgerow.solving.pieces import Pieces
-from hedgerow.solving.program import solve_program
 from hedgerow.solving.warm import solve_batch
 
 _AT_ONCE = 50

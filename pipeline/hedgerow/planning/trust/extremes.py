@@ -20,9 +20,9 @@ from hedgerow.planning.design import no_design
 from hedgerow.planning.robust.budgets import free_parameters
 from hedgerow.planning.robust.protection import AT_LEAST, AT_MOST
 from hedgerow.solving.batch import Batch
+from hedgerow.solving.cold import solve_program
 from hedgerow.solving.each import solve_each
 from hedgerow.solving.pieces import accounts
-from hedgerow.solving.program import solve_program
 
 _ROUNDING = 1e-9
 

@@ -16,9 +16,10 @@ from hedgerow.errors import SolveError
 from hedgerow.planning.design import no_design
 from hedgerow.planning.trust.checks import Checks
 from hedgerow.planning.trust.operations import Addition, Operations, without_shortfall
+from hedgerow.solving.cold import solve_program
 from hedgerow.solving.execution import current
 from hedgerow.solving.lazy import fixing, solve_lazily
-from hedgerow.solving.program import Solution, solve_program
+from hedgerow.solving.program import Solution
 
 # The weight of the second cost. It rules out a design as cheap in the first and dearer in the second.
 _AUGMENTATION = 1e-4
