@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 import hedgerow as hr
+from hedgerow.model.names import Name
 
 FOLDER = Path(__file__).parents[1] / "data" / "swiss"
 FIRST_STAGE = ["F", "N", "share", "Y"]
@@ -30,8 +31,8 @@ def model(scenario: pd.Series | None = None) -> Any:
 
 
 def param(built: Any, name: str) -> Any:
-    component, _, index = name.rstrip("]").partition("[")
-    return built.component(component)[tuple(index.split(",")) if index else None]
+    ((component, index),) = Name.of(name).parts
+    return built.component(component)[index or None]
 
 
 @cache

@@ -11,7 +11,7 @@ import pandas as pd
 from hedgerow.errors import refuse, suggest
 from hedgerow.evaluation.comparison import Trial
 from hedgerow.evaluation.outcomes import OUTCOME_COLUMNS
-from hedgerow.model.names import Names, family
+from hedgerow.model.names import Name, Names, printed
 from hedgerow.model.problem import Problem
 from hedgerow.sampling.scenarios import scenario_weights
 from hedgerow_stages.settings.evaluation import Evaluate, Ratio
@@ -99,6 +99,10 @@ class ModelOutputs:
 
 def _series_and_step(name: str) -> tuple[str, str]:
     """`flow[gas,7]` is step 7 of the series `flow[gas]`."""
-    indices = name.rpartition("[")[2].rstrip("]") if name.endswith("]") else ""
-    others, _, step = indices.rpartition(",")
-    return f"{family(name)}[{others}]" if others else family(name), step
+    parts = list(Name.of(name).parts)
+    last = max((at for at, (_, index) in enumerate(parts) if index), default=None)
+    if last is None:
+        return name, ""
+    component, index = parts[last]
+    parts[last] = component, index[:-1]
+    return printed(parts), str(index[-1])

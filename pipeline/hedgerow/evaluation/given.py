@@ -8,7 +8,7 @@ import pandas as pd
 
 from hedgerow.arrays import Floats
 from hedgerow.errors import InputError, SolveError, refuse
-from hedgerow.model.names import Names, tidy
+from hedgerow.model.names import Names
 from hedgerow.model.problem import Problem
 from hedgerow.planning.design import Design, first_stage_series, no_design
 from hedgerow.reading.tabular.tables import TableSource, numbers, read_table, without_total
@@ -61,7 +61,7 @@ def design_values(
     names = Names(problem.first_stage_names)
     values, faults = np.full(len(names.names), np.nan), []
     for key, value in given.items():
-        at = names.positions.get(str(key), names.positions.get(tidy(str(key))))
+        at = names.position(str(key))
         if at is None:
             faults.append(f"'{key}' is no first-stage variable.{names.suggest(str(key))}")
         elif not isinstance(value, int | float | np.number) or not np.isfinite(value):

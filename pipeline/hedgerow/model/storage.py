@@ -11,6 +11,7 @@ from scipy import sparse
 
 from hedgerow.model.coefficients import Coefficients, SparseRows
 from hedgerow.model.formulas import Atoms
+from hedgerow.model.names import Name
 from hedgerow.model.parameters import Block, Parameter
 from hedgerow.model.problem import Problem
 
@@ -33,7 +34,12 @@ def problem_from_bytes(content: bytes) -> Problem:
 
 def digest_of_arrays(problem: Problem) -> str:
     arrays = [problem.nominal]
-    outline = _outline(dataclasses.replace(problem, parameters=(), blocks=(), correlation=None), arrays)
+    names: dict[str, Any] = {
+        key: tuple(map(str, getattr(problem, key))) for key in ("columns", "rows", "outputs")
+    }
+    outline = _outline(
+        dataclasses.replace(problem, parameters=(), blocks=(), correlation=None, **names), arrays
+    )
     digest = hashlib.sha256(json.dumps(outline).encode())
     for array in arrays:
         digest.update(f"{array.dtype}{array.shape}".encode() + array.tobytes())
@@ -42,6 +48,8 @@ def digest_of_arrays(problem: Problem) -> str:
 
 def _outline(value: Any, arrays: list[np.ndarray]) -> Any:
     """`value` as JSON, with its arrays moved to `arrays`."""
+    if isinstance(value, str):
+        return {"name": value, "parts": value.parts} if isinstance(value, Name) else value
     if isinstance(value, np.ndarray):
         arrays.append(value)
         return {"array": len(arrays) - 1}
@@ -59,6 +67,8 @@ def _outline(value: Any, arrays: list[np.ndarray]) -> Any:
 
 def _restore(outline: Any, arrays: Any) -> Any:
     match outline:
+        case {"name": text, "parts": parts}:
+            return Name(text, tuple((component, tuple(index)) for component, index in parts))
         case {"array": number}:
             return arrays[f"arr_{number}"]
         case {"sparse": parts, "shape": shape}:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hedgerow.arrays import Floats
 from hedgerow.errors import InputError, refuse
-from hedgerow.model.names import Names, tidy
+from hedgerow.model.names import Names
 from hedgerow.reading.tabular.tables import numbers, read_table
 from hedgerow.reading.uncertainty import Source
 
@@ -25,6 +25,7 @@ def read_correlation(source: Source | None, parameters: Sequence[str]) -> Floats
     np.fill_diagonal(matrix, 1.0)
     faults = []
     for row, first, second, value in _pairs(table):
+        first, second = names.spelt(first), names.spelt(second)
         if unknown := [name for name in (first, second) if name not in names.positions]:
             faults += [
                 f"row {row}: '{name}' is no uncertain parameter.{names.suggest(name)}" for name in unknown
@@ -50,9 +51,7 @@ def read_correlation(source: Source | None, parameters: Sequence[str]) -> Floats
 def _pairs(table: pd.DataFrame) -> list[tuple[object, str, str, float]]:
     if {"first", "second", "correlation"} <= set(table):
         values = numbers(table, ["correlation"])[:, 0]
-        return list(
-            zip(table.index, map(tidy, table["first"]), map(tidy, table["second"]), values, strict=True)
-        )
+        return list(zip(table.index, table["first"], table["second"], values, strict=True))
     if "parameter" not in table:
         raise InputError(
             f"{table.attrs['place']}: expected the columns first, second and correlation, "
@@ -60,7 +59,7 @@ def _pairs(table: pd.DataFrame) -> list[tuple[object, str, str, float]]:
         )
     others = [column for column in table if column != "parameter"]
     return [
-        (row, tidy(first), tidy(second), value)
+        (row, first, second, value)
         for row, first, cells in zip(
             table.index, table["parameter"], numbers(table, others, required=False), strict=True
         )

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from hedgerow.errors import InputError, refuse, suggest, warn
-from hedgerow.model.names import Names, family, tidy
+from hedgerow.model.names import Names, family, pattern_name
 from hedgerow.model.parameters import DISTRIBUTIONS, STAGES, Parameter
 from hedgerow.reading.tabular.tables import read_table
 
@@ -55,7 +55,7 @@ def read_uncertainty(source: Source | None) -> Table:
         if hint := suggest(column, [known for known in _COLUMNS if known not in table]):
             warn(f"{place}: the column '{column}' is not read.{hint}")
     records = zip(table.index, table.to_dict("records"), strict=True)
-    rows = [Row(number, tidy(cells["parameter"]), cells) for number, cells in records]
+    rows = [Row(number, cells["parameter"], cells) for number, cells in records]
     return Table(place, rows, frozenset(table.attrs.get("percent_cells", ())))
 
 
@@ -73,7 +73,8 @@ def resolve(table: Table, entries: Sequence[Entry]) -> list[tuple[Parameter, dic
                     "Give each entry one range."
                 )
             owners.update(dict.fromkeys(positions, row.number))
-            resolved += _parameters(table, row, {position: entries[position] for position in positions})
+            picked = {position: entries[position] for position in positions}
+            resolved += _parameters(table, row, picked, single=positions == [names.position(row.pattern)])
         except InputError as fault:
             faults.append(f"row {row.number} ({row.pattern}): {fault}")
     refuse(faults, table.place)
@@ -98,13 +99,12 @@ def _positions(row: Row, names: Names, entries: Sequence[Entry]) -> list[int]:
 
 
 def _parameters(
-    table: Table, row: Row, entries: dict[int, Entry]
+    table: Table, row: Row, entries: dict[int, Entry], single: bool
 ) -> list[tuple[Parameter, dict[int, float]]]:
     words: dict[str, Any] = {column: row.cells.get(column, "") for column in _WORDS}
     words["stage"] = _choice(row, "stage", ("", *STAGES))
     words["distribution"] = _choice(row, "distribution", ("", *DISTRIBUTIONS))
     nominals = {position: entry.nominal or 0.0 for position, entry in entries.items()}
-    single = [tidy(entry.name) for entry in entries.values()] == [row.pattern]
     if _choice(row, "each", _YES + _NO) in _YES or single:
         return [
             (
@@ -116,7 +116,8 @@ def _parameters(
     if not any(nominals.values()):
         raise InputError("all its entries are 0, so a factor moves none. Use each=yes with 'low' and 'high'.")
     what = "this factor on all the entries (use each=yes for limits on the entries themselves)"
-    return [(Parameter(row.pattern, 1.0, *_range(table, row, what, 1.0), **words), nominals)]
+    name = pattern_name(row.pattern, (entry.name for entry in entries.values()))
+    return [(Parameter(name, 1.0, *_range(table, row, what, 1.0), **words), nominals)]
 
 
 def _choice(row: Row, column: str, choices: tuple[str, ...]) -> str:

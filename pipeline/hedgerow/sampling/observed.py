@@ -8,7 +8,7 @@ import pandas as pd
 
 from hedgerow import limits
 from hedgerow.errors import InputError, listing, refuse, require_count, require_number, warn
-from hedgerow.model.names import Names, as_list, tidy
+from hedgerow.model.names import Name, Names, as_list, family, respelt
 from hedgerow.model.problem import Problem
 from hedgerow.reading.tabular.cells import as_text, is_blank, is_number
 from hedgerow.reading.tabular.tables import TableSource, missing_columns, numbers, read_table, without_total
@@ -39,7 +39,7 @@ def read_scenarios(
     """
     index, ignore, label = as_list(index), as_list(ignore), scenario or "scenario"
     parameters = problem.parameter_names if problem else []
-    stems = list(dict.fromkeys(name.partition("[")[0] for name in parameters)) if index else parameters
+    stems = list(dict.fromkeys(map(family, parameters))) if index else parameters
     expected = [*([weight] if weight else _WEIGHTS), "value", *stems]
     table = read_table(source, expected=expected, text=[label, "parameter", *index, *ignore])
     place, long = table.attrs["place"], "parameter" in table
@@ -125,15 +125,19 @@ def _spread(
 ) -> pd.DataFrame:
     """Scenario × parameter. A row's `keys`, its parameter and index cells, say which parameters it gives."""
     _require_filled(table, keys)
+    long, spelt = "parameter" in keys, Names(problem.parameter_names).spelt if problem else respelt
     rows, scenarios = labels.factorize()
     slots = np.zeros(len(table), int)
     entries: Sequence[tuple[str, ...]] = [()]
     if keys:
-        cells = [table[key].map({text: tidy(text) for text in table[key].unique()}) for key in keys]
+        cells = [table[key] for key in keys]
+        if long:
+            cells[0] = cells[0].map({text: spelt(text) for text in cells[0].unique()})
         slots, entries = pd.MultiIndex.from_arrays(cells).factorize()
     limits.require_sample_fits(len(scenarios), len(entries) * len(given))
-    long = "parameter" in keys
-    names = [[_name(*entry) if long else _name(column, *entry) for entry in entries] for column in given]
+    names = [
+        [spelt(_name(*entry) if long else _name(column, *entry)) for entry in entries] for column in given
+    ]
     columns = [name for each in names for name in each]
     if problem:
         _require_parameters(problem, columns, long, table.attrs["place"])
@@ -144,7 +148,7 @@ def _spread(
 
 
 def _name(stem: str, *indices: str) -> str:
-    return f"{stem}[{','.join(indices)}]" if indices else tidy(stem)
+    return Name.of(stem).at(*indices) if indices else stem
 
 
 def _require_parameters(problem: Problem, given: Sequence[str], long: bool, place: str) -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 from hedgerow import limits
 from hedgerow.arrays import Floats, Ints
 from hedgerow.errors import InputError, listing, refuse
-from hedgerow.model.names import Names, tidy
+from hedgerow.model.names import Names
 from hedgerow.model.problem import Problem
 
 
@@ -22,7 +22,7 @@ def scenario_columns(
         raise InputError(f"{place}: expected a DataFrame with a column a parameter, not {kind}.")
     limits.require_sample_fits(*scenarios.shape)
     names = Names(problem.parameter_names)
-    given = [name if name in names.positions else tidy(name) for name in map(str, scenarios.columns)]
+    given = [names.spelt(str(name)) for name in scenarios.columns]
     faults = [
         f"the column '{name}' is no uncertain parameter.{names.suggest(name)}"
         for name in given

@@ -12,7 +12,7 @@ import pandas as pd
 
 from hedgerow.arrays import Floats
 from hedgerow.errors import InputError, listing, refuse, require_count, require_number, warn
-from hedgerow.model.names import Names, tidy
+from hedgerow.model.names import Names
 from hedgerow.model.problem import Problem
 from hedgerow.reading.tabular.tables import numbers
 from hedgerow.sampling.samplers import generator
@@ -103,9 +103,7 @@ class Surrogate(Shown):
         if not isinstance(scenarios, pd.DataFrame):
             raise InputError(f"scenarios: expected a DataFrame or a dict, not {type(scenarios).__name__}.")
         names = Names(list(self.ranges.index))
-        given = pd.Index(
-            [name if name in names.positions else tidy(name) for name in map(str, scenarios.columns)]
-        )
+        given = pd.Index([names.spelt(str(name)) for name in scenarios.columns])
         faults = [
             f"the surrogate has no parameter '{name}'.{names.suggest(name)}"
             for name in given

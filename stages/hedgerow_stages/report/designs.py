@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from hedgerow.model.names import Names, family
+from hedgerow.model.names import Name, Names, family
 from hedgerow_stages.report.answer import tested_on
 from hedgerow_stages.report.artifacts import DETERMINISTIC, Artifacts
 from hedgerow_stages.report.axes import fitted, name_axes, name_rows, name_steps, rows_height
@@ -93,7 +93,7 @@ def change(before: float, after: float) -> str:
 
 def _component(name: str) -> str:
     """Variables without an index are taken together."""
-    return family(name) if "[" in name else ""
+    return family(name) if Name.of(name).labels else ""
 
 
 def _side_by_side(run: Artifacts) -> Chart:

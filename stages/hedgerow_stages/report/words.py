@@ -1,10 +1,9 @@
 """The study's own words for its objective, variables, outputs and parameters."""
 
-import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from hedgerow.model.names import family, tidy
+from hedgerow.model.names import Name, Names, family
 from hedgerow.model.parameters import Parameter
 from hedgerow_stages.settings.report import Report
 
@@ -14,29 +13,30 @@ class Words:
         self.objective = settings.objective or ("profit" if maximise else "cost")
         self.shortfall = settings.shortfall
         self._unit = settings.unit or ""
-        self._units = {tidy(name): unit for name, unit in (settings.units or {}).items()}
+        self._units = _ByName(settings.units or {})
         own = {"objective": self.objective, "cost": self.objective, "shortfall": self.shortfall}
-        self._labels = {name: capital(word) for name, word in own.items()} | _parameter_labels(parameters)
-        self._labels |= {tidy(name): label for name, label in (settings.labels or {}).items()}
+        self._own = {name: capital(word) for name, word in own.items()} | _parameter_labels(parameters)
+        self._given = _ByName(settings.labels or {})
+
+    def _label(self, name: str) -> str | None:
+        return self._given.get(name, self._own.get(name))
 
     def label(self, name: str) -> str:
         """The label of the full name; else those of its component and indices; else the name."""
-        if name in self._labels:
-            return self._labels[name]
+        if (label := self._label(name)) is not None:
+            return label
         component, entry = family(name), self.entry(name)
-        if component in self._labels:
-            return f"{self._labels[component]}: {entry}"
+        if (label := self._label(component)) is not None:
+            return f"{label}: {entry}"
         return name if entry == ", ".join(_indices(name)) or component == name else f"{component}: {entry}"
 
     def entry(self, name: str) -> str:
         """What tells a name from the others of its component."""
-        if name in self._labels or not _indices(name):
-            return self._labels.get(name, name)
-        return ", ".join(self._labels.get(index, index) for index in _indices(name))
+        return self._label(name) or ", ".join(self._label(index) or index for index in _indices(name)) or name
 
     def unit(self, name: str = "objective") -> str:
         own = self._unit if name in ("objective", "cost") else ""
-        return self._units.get(name, self._units.get(family(name), own))
+        return self._units.get(name, self._units.get(family(name), own)) or ""
 
     def titled(self, name: str) -> str:
         return self.with_unit(self.label(name), name)
@@ -47,6 +47,16 @@ class Words:
 
     def amount(self, figure: str, name: str = "objective") -> str:
         return f"{figure} {self.unit(name)}".rstrip()
+
+
+class _ByName:
+    """A setting whose keys are names as the user typed them."""
+
+    def __init__(self, words: Mapping[str, str]) -> None:
+        self._words, self._keys = words, Names(list(words))
+
+    def get(self, name: str, default: str | None) -> str | None:
+        return self._words.get(name, self._words.get(self._keys.spelt(name), default))
 
 
 def capital(text: str) -> str:
@@ -61,7 +71,7 @@ def series(words: Sequence[str], most: int = 5, word: str = "and") -> str:
 
 
 def _indices(name: str) -> list[str]:
-    return [index for indices in re.findall(r"\[([^\]]*)\]", name) for index in indices.split(",")]
+    return [str(label) for label in Name.of(name).labels]
 
 
 def _parameter_labels(parameters: Sequence[Parameter]) -> dict[str, str]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -11,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from hedgerow.errors import InputError, listing, refuse
-from hedgerow.model.names import Names, as_list
+from hedgerow.model.names import Name, Names, as_list
 from hedgerow.model.problem import Problem
 
 Protect: TypeAlias = str | Iterable[str] | Mapping[str, str] | None
@@ -20,7 +19,6 @@ Pool: TypeAlias = Mapping[str, str | Iterable[str]] | None
 AT_LEAST, AT_MOST, BOTH = ">=", "<=", "both"
 SIDES = (AT_LEAST, AT_MOST, BOTH)
 EVERYTHING = "*"
-EACH = "?"
 
 
 @dataclass
@@ -79,8 +77,9 @@ class Protection:
         names, pools = Names(problem.rows), defaultdict(list)
         for name, patterns in pool.items():
             for pattern in as_list(patterns):
-                for row in names.pick(pattern.replace(EACH, "*"), f"pool '{name}'", "constraint"):
-                    pools[name + _key(pattern, problem.rows[row])].append(row)
+                for row in names.pick(pattern, f"pool '{name}'", "constraint"):
+                    labels = names.captured(pattern, row)
+                    pools[Name.of(name).at(*labels) if labels else name].append(row)
         self.pools = {name: list(dict.fromkeys(rows)) for name, rows in pools.items()}
         members = sorted({row for rows in self.pools.values() for row in rows})
         self.named.update(members)
@@ -99,10 +98,3 @@ def _shortfall_sides(problem: Problem) -> dict[int, str]:
     for entry in np.flatnonzero(problem.shortfall[matrix.columns]):
         sides[int(matrix.rows[entry])].add(AT_LEAST if matrix.entries.nominal[entry] > 0 else AT_MOST)
     return {row: each.pop() for row, each in sides.items() if len(each) == 1}
-
-
-def _key(pattern: str, name: str) -> str:
-    """The indices of `name` that stand where the pattern has a `?`, as in `[3]`."""
-    wanted, found = (",".join(re.findall(r"\[([^\]]*)\]", text)).split(",") for text in (pattern, name))
-    indices = [index for mark, index in zip(wanted, found, strict=False) if mark.strip() == EACH]
-    return f"[{','.join(indices)}]" if indices else ""

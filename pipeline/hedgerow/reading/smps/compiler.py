@@ -9,6 +9,7 @@ from hedgerow.errors import listing, refuse, warn
 from hedgerow.model.builder import Builder
 from hedgerow.model.formulas import Formula, Scalar, apply
 from hedgerow.model.linear import Linear
+from hedgerow.model.names import Name
 from hedgerow.model.problem import Problem
 from hedgerow.reading.smps import core as core_file
 from hedgerow.reading.smps import periods as time_file
@@ -98,9 +99,9 @@ def _add_columns(builder: Builder, core: Core, values: Values, first: FirstStage
         column = positions[name] = add(
             name, apply("min", lower, 0.0), apply("max", upper, 0.0), integer=integer
         )
-        on = add(f"on[{name}]", 0.0, 1.0, integer=True)
-        builder.add_row(f"least[{name}]", Linear({column: 1.0, on: -lower}), 0.0, math.inf)
-        builder.add_row(f"most[{name}]", Linear({column: 1.0, on: -upper}), -math.inf, 0.0)
+        on = add(Name.of("on").at(name), 0.0, 1.0, integer=True)
+        builder.add_row(Name.of("least").at(name), Linear({column: 1.0, on: -lower}), 0.0, math.inf)
+        builder.add_row(Name.of("most").at(name), Linear({column: 1.0, on: -upper}), -math.inf, 0.0)
     return positions
 
 

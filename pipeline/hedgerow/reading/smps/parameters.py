@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hedgerow.model.names import Name
 from hedgerow.model.parameters import Block, Parameter
 from hedgerow.reading.smps.core import Core, Place
 from hedgerow.reading.smps.stoch import Continuous, Discrete
@@ -71,7 +72,7 @@ def _named(core: Core, changes: Sequence[Change]) -> Iterator[Change]:
             kind, row = "cost", ""
         seen[action, place] += 1
         repeat = f"_{seen[action, place]}" if seen[action, place] > 1 else ""
-        name = f"{kind}{_SUFFIXES[action]}{repeat}[{','.join(filter(None, (row, column)))}]"
+        name = Name.of(f"{kind}{_SUFFIXES[action]}{repeat}").at(*filter(None, (row, column)))
         yield Change(
             replace(parameter, name=name, stage="second", group=parameter.group or kind), action, place
         )

@@ -10,6 +10,7 @@ from hedgerow.reading.tabular.headers import SEARCHED_ROWS, Row, extent, find_he
 
 _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE)
+_QUOTED_LABEL = re.compile(r"""(?<=[\[,])(?:'[^']*'|"[^"]*")(?=[\],])""")
 _END = "\0"
 
 
@@ -67,7 +68,8 @@ def _rejoin_indices(cells: list[str], line: str) -> list[str]:
     joined, at = [], 0
     while at < len(cells):
         end = at + 1
-        if cells[at].count("[") > cells[at].count("]"):
+        bare = _QUOTED_LABEL.sub("", cells[at]) if "[" in cells[at] else ""
+        if bare.count("[") > bare.count("]"):
             closing = next((after for after in range(end, len(cells)) if "]" in cells[after]), at)
             if ",".join(cells[at : closing + 1]).replace(" ", "") in line.replace(" ", ""):
                 end = closing + 1
