@@ -8,6 +8,7 @@ tune:
 rank:
   repeats: 50
 saa:
+  first_stage: nominal   # the paper plans at nominal investment costs
   scenarios: 1500
   optimality: {replications: 5, scenarios: 1500, evaluation: 10000}
 dro:

@@ -1,10 +1,12 @@
 """What the saa and dro stages share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
+from hedgerow.model.parameters import DISTRIBUTIONS
+from hedgerow.planning.stochastic.facing import PlannerInput, planner_input
 from hedgerow.planning.stochastic.methods import StochasticDesign
 from hedgerow_stages.output import Output
 from hedgerow_stages.settings.stochastic import OnScenarios
@@ -18,16 +20,30 @@ def scenario_count(study: Study, settings: OnScenarios) -> int:
     return 10 if (problem.integer & ~problem.first_stage).any() and not study.source.observed else 200
 
 
-def second_stage(study: Study) -> list[str]:
-    return [parameter.name for parameter in study.problem.parameters if parameter.stage == "second"]
-
-
 def hedged(study: Study, settings: OnScenarios) -> list[str]:
-    """The parameters that vary, the strongest of the selection first."""
-    if settings.parameters == "selected":
-        return study.selected
-    every = second_stage(study)
-    return list(dict.fromkeys([*(name for name in study.selected if name in every), *every]))
+    """The parameters to plan on, the strongest of the selection first."""
+    every = study.problem.parameter_names if settings.parameters == "all" else []
+    return list(dict.fromkeys([*study.selected, *every]))
+
+
+def planning(
+    study: Study,
+    settings: OnScenarios,
+    parameters: Iterable[str],
+    count: int,
+    distribution: str,
+    stream: str = "planning",
+) -> PlannerInput:
+    """What a planner is given to hedge these parameters: `saa(*planning(...))`."""
+    observed = study.source.observed
+    return planner_input(
+        study.problem,
+        parameters,
+        *study.scenarios(count, stream, distribution, sampler=settings.sampler),
+        first_stage=study.settings.saa.first_stage,
+        distribution=distribution if distribution in DISTRIBUTIONS else "uniform",
+        observed=observed[0] if observed else None,
+    )
 
 
 def solver_options(study: Study, settings: OnScenarios) -> dict[str, Any]:

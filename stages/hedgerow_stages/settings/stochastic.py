@@ -29,7 +29,7 @@ _Radius = Annotated[float | str, BeforeValidator(_radius)]
 class OnScenarios(Section):
     enabled: bool = Field(True, description="Whether to make these plans.")
     parameters: Literal["selected", "all"] = Field(
-        "selected", description="Which parameters vary: the selection, or `all` of the second stage."
+        "selected", description="Which parameters the scenarios vary: the selection, or `all`."
     )
     scenarios: Count | Literal["auto"] = Field(
         "auto", description="Scenarios to plan on. `auto`: 200, or 10 if the operation has integers."
@@ -63,9 +63,14 @@ class Optimality(Section):
 
 
 class Saa(OnScenarios):
+    first_stage: Literal["hedged", "nominal"] = Field(
+        "hedged",
+        description="In every SAA and DRO plan, whatever is selected. `hedged`: first-stage costs are at "
+        "their expectation, and first-stage limits hold over the whole range. `nominal`: both are nominal.",
+    )
     yardsticks: bool = Field(
         True,
-        description="Whether to plan also on all second-stage parameters, and on the baseline selection.",
+        description="Whether to plan also on all the parameters, and on the baseline selection.",
     )
     cvar_weight: Share = Field(
         0.0, description="Above 0, add a plan that gives CVaR this weight against the mean."

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from hedgerow import limits
-from hedgerow.arrays import Floats
 from hedgerow.errors import InputError
 from hedgerow.planning.stochastic.ambiguity import grid_support, smallest_radius
 from hedgerow.planning.stochastic.dro import dro_sweep, pooled, with_weights
+from hedgerow.planning.stochastic.facing import PlannerInput
 from hedgerow.planning.stochastic.methods import StochasticDesign
 from hedgerow.planning.stochastic.radius import cross_validate_radius, design_distances, worst_regret
 from hedgerow.sampling.samplers import generator
 from hedgerow_stages.output import Output
-from hedgerow_stages.scenario_plans import hedged, scenario_count, solver_options, write_plans
+from hedgerow_stages.scenario_plans import hedged, planning, scenario_count, solver_options, write_plans
 from hedgerow_stages.study import Study
 
 
@@ -22,7 +22,7 @@ from hedgerow_stages.study import Study
 class _Ball:
     """All that defines the ambiguity sets but their radii. At `smallest`, none is empty."""
 
-    references: dict[str, tuple[pd.DataFrame, Floats]]
+    references: dict[str, PlannerInput]
     support: pd.DataFrame
     ambiguous: list[str]
     smallest: float
@@ -56,21 +56,21 @@ def run(study: Study, out: Output) -> None:
 
 
 def _ball(study: Study) -> _Ball:
-    settings, problem, parameters = study.settings.dro, study.problem, hedged(study, study.settings.dro)
-    count = scenario_count(study, settings) if parameters else 1
+    settings, problem = study.settings.dro, study.problem
     drawn = {
-        name: study.scenarios(count, "planning", name, parameters=parameters, sampler=settings.sampler)
+        name: planning(study, settings, hedged(study, settings), scenario_count(study, settings), name)
         for name in study.source.distributions(settings.distributions)
     }
     references = with_weights(problem, drawn, "dro.distributions")
+    parameters = list(next(iter(references.values())).scenarios)
     if settings.support == "grid":
         ambiguous = parameters[: settings.grid_parameters]
         support = _grid(study, parameters, ambiguous, next(iter(references)))
     else:
-        ambiguous, support = parameters, pooled(problem, [table for table, _ in references.values()])
+        ambiguous, support = parameters, pooled(problem, [table for _, table, _ in references.values()])
     smallest = max(
         smallest_radius(problem, table, support, weights, ambiguous=ambiguous)
-        for table, weights in references.values()
+        for _, table, weights in references.values()
     )
     study.say(f"{len(support):,} support points, {len(ambiguous)} ambiguous parameters, min {smallest:.4f}.")
     return _Ball(references, support.reset_index(drop=True), ambiguous, smallest)
@@ -107,9 +107,9 @@ def _choose(
     settings = study.settings.dro
     if study.source.observed is None:
         candidates = study.source.distributions(settings.candidates)
-        validation = {name: study.scenarios(settings.validation, "validation", name) for name in candidates}
+        validation = {name: _validation(study, name) for name in candidates}
         table = worst_regret(study.problem, plans, validation, study.jobs)
-    elif all(len(scenarios) > 1 for scenarios, _ in ball.references.values()):
+    elif all(len(scenarios) > 1 for _, scenarios, _ in ball.references.values()):
         table = _cross_validation(study, ball, names)
     else:
         return None
@@ -119,11 +119,18 @@ def _choose(
     return chosen
 
 
+def _validation(study: Study, distribution: str) -> PlannerInput:
+    settings, names = study.settings.dro, study.problem.parameter_names
+    if study.settings.saa.first_stage == "nominal":  # the plans are still tested on every parameter
+        return PlannerInput(study.problem, *study.scenarios(settings.validation, "validation", distribution))
+    return planning(study, settings, names, settings.validation, distribution, "validation")
+
+
 def _cross_validation(study: Study, ball: _Ball, names: Names) -> pd.DataFrame:
     settings = study.settings.dro
-    reference, (scenarios, weights) = next(iter(ball.references.items()))
+    reference, (problem, scenarios, weights) = next(iter(ball.references.items()))
     table = cross_validate_radius(
-        study.problem,
+        problem,
         scenarios,
         [radius for _, radius in names],
         weights,
@@ -149,7 +156,7 @@ def _write_fears(
     problem, fears = study.problem, {}
     spans = pd.Series(problem.high - problem.low, problem.parameter_names).replace(0, np.nan)
     for (reference, _), name in names.items():
-        table, weights = ball.references[reference]
+        _, table, weights = ball.references[reference]
         before = table.mul(weights, axis=0).sum()
         after = ball.support.mul(plans[name].scenarios["probability"], axis=0).sum()[before.index]
         shift = (after - before) / spans[before.index]

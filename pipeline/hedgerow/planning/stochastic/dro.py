@@ -11,17 +11,18 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from hedgerow.arrays import Floats
 from hedgerow.errors import InputError, listing, refuse, require_number, warn
 from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic import risk
 from hedgerow.planning.stochastic.ambiguity import distances
+from hedgerow.planning.stochastic.facing import PlannerInput
 from hedgerow.planning.stochastic.futures import Futures
+from hedgerow.planning.stochastic.lanes import Task
 from hedgerow.planning.stochastic.methods import Options, StochasticDesign, minimise
 from hedgerow.sampling.scenarios import scenario_array, scenario_columns, scenario_weights
 
-# A table of scenarios, alone or with its weights.
-Scenarios: TypeAlias = "pd.DataFrame | tuple[pd.DataFrame, Iterable[float] | None]"
+# A table of scenarios, alone, with its weights, or with those and a problem of its own.
+Scenarios: TypeAlias = "pd.DataFrame | tuple[pd.DataFrame, Iterable[float] | None] | PlannerInput"
 
 
 def dro(
@@ -76,16 +77,26 @@ def dro_sweep(
     """
     options, radii = Options(gap, jobs, method, time_limit), checked_radii(radii)
     weighted = with_weights(problem, references, "references")
-    tables = [table for table, _ in weighted.values()]
+    tables = [each.scenarios for each in weighted.values()]
     support = pooled(problem, tables) if support is None else support
     apart = dict(zip(weighted, distances(problem, tables, support, ambiguous), strict=True))
+    shares = {name: scenario_weights(*each[1:]) for name, each in weighted.items()}
     _warn_of_unused(problem, tables, support)
-    _require_reach({name: risk.smallest_radius(weighted[name][1], apart[name]) for name in apart}, radii[0])
+    _require_reach({name: risk.smallest_radius(shares[name], apart[name]) for name in apart}, radii[0])
     pairs = [(name, radius) for radius in radii for name in weighted]
-    risks = [risk.wasserstein(weighted[name][1], apart[name], min(radius, 1.0)) for name, radius in pairs]
-    futures = Futures(problem, scenario_array(problem, support, "support"), support.index)
-    titles = [f"Planning at radius {r:.4g}{f' from {name}' if name else ''}." for name, r in pairs]
-    found = minimise("dro", futures, risks, options, titles=titles if len(pairs) > 1 else ())
+    points = scenario_array(problem, support, "support")
+    futures = {
+        each.problem.digest: Futures(each.problem, points, support.index) for each in weighted.values()
+    }
+    tasks = [
+        Task(
+            futures[weighted[name].problem.digest],
+            risk.wasserstein(shares[name], apart[name], min(radius, 1.0)),
+            f"Planning at radius {radius:.4g}{f' from {name}' if name else ''}." if len(pairs) > 1 else "",
+        )
+        for name, radius in pairs
+    ]
+    found = minimise("dro", tasks, options)
     designs = dict(zip(pairs, found, strict=True))
     return {(name, radius): designs[name, radius] for name in weighted for radius in radii}
 
@@ -99,17 +110,18 @@ def checked_radii(radii: Iterable[float]) -> list[float]:
     return sorted({float(radius) for radius in given})
 
 
-def with_weights(
-    problem: Problem, tables: Mapping[str, Scenarios], place: str
-) -> dict[str, tuple[pd.DataFrame, Floats]]:
+def with_weights(problem: Problem, tables: Mapping[str, Scenarios], place: str) -> dict[str, PlannerInput]:
     if not isinstance(tables, Mapping) or not tables:
         raise InputError(
             f"{place}: expected a dict from names to tables of scenarios, such as {{'uniform': table}}."
         )
-    pairs = {name: each if isinstance(each, tuple) else (each, None) for name, each in tables.items()}
-    for table, _ in pairs.values():
+    given = {}
+    for name, each in tables.items():
+        pair = each if isinstance(each, tuple) else (each, None)
+        own, table, weights = pair if isinstance(pair, PlannerInput) else (problem, *pair)
         scenario_columns(problem, table)
-    return {name: (table, scenario_weights(table, weights)) for name, (table, weights) in pairs.items()}
+        given[name] = PlannerInput(own, table, scenario_weights(table, weights))
+    return given
 
 
 def pooled(problem: Problem, tables: list[pd.DataFrame]) -> pd.DataFrame:

@@ -6,6 +6,7 @@ they fail to share. The lanes do not depend on where they run, and so neither do
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,7 +28,6 @@ _FEW_WORKERS = 4  # more than these do better on one lane's subproblems
 class Work:
     """What all the searches have in common."""
 
-    futures: Futures
     algorithm: str
     gap: float
     time_limit: float | None
@@ -35,31 +35,40 @@ class Work:
     start: Floats | None
 
 
-def search_all(work: Work, risks: Sequence[Risk], titles: Sequence[str]) -> list[Progress]:
+class Task(NamedTuple):
+    futures: Futures
+    risk: Risk
+    title: str = ""
+
+
+def search_all(work: Work, tasks: Sequence[Task]) -> list[Progress]:
     """Each risk's finished search. A title heads its risk's rounds in the log.
 
     Neighbours should be alike, and the later ones harder. Their lane leads, so that its log is the live one.
     """
-    titled, half = list(zip(risks, titles, strict=True)), (len(risks) + 1) // 2
-    if work.algorithm != "benders" or len(risks) < _LEAST_SPLIT:
-        return _search_lane(work, titled)
-    lanes = [titled[half:], titled[:half]]
-    most_chunks = len(chunks_of(work.futures.problem, np.arange(len(work.futures))))
-    if 1 < min(worker_count(work.jobs), most_chunks) <= _FEW_WORKERS and not current().scheduler:
+    order = sorted(range(len(tasks)), key=lambda k: [task.futures for task in tasks].index(tasks[k].futures))
+    ordered, half = [tasks[k] for k in order], (len(tasks) + 1) // 2  # only tasks on one problem share cuts
+    futures, lanes = tasks[0].futures, [ordered[half:], ordered[:half]]
+    most_chunks = len(chunks_of(futures.problem, np.arange(len(futures))))
+    if work.algorithm != "benders" or len(tasks) < _LEAST_SPLIT:
+        later, earlier = [], _search_lane(work, ordered)
+    elif 1 < min(worker_count(work.jobs), most_chunks) <= _FEW_WORKERS and not current().scheduler:
         later, earlier = run_beside(_search_lane, replace(work, jobs=1), *lanes)
     else:
         later, earlier = (_search_lane(work, lane) for lane in lanes)
-    return earlier + later
+    return [(earlier + later)[order.index(k)] for k in range(len(tasks))]
 
 
-def _search_lane(work: Work, lane: list[tuple[Risk, str]]) -> list[Progress]:
-    recourse, searches = Recourse(work.futures, work.jobs), []
-    for risk, title in lane:
+def _search_lane(work: Work, lane: list[Task]) -> list[Progress]:
+    recourse, searches = Recourse(lane[0].futures, work.jobs), []
+    for futures, risk, title in lane:
         if title:
             current().log(title)
-        searches.append(progress := Progress(work.futures.problem.sign, work.gap, work.time_limit))
+        if futures is not recourse.futures:
+            recourse = Recourse(futures, work.jobs)
+        searches.append(progress := Progress(futures.problem.sign, work.gap, work.time_limit))
         if work.algorithm == "benders":
             benders(recourse, risk, progress, work.start)
         else:
-            extensive(work.futures, risk, progress, work.jobs)
+            extensive(futures, risk, progress, work.jobs)
     return searches

@@ -10,7 +10,7 @@ from hedgerow.arrays import Floats
 from hedgerow.errors import InputError, listing, require_choice, require_number, warn
 from hedgerow.planning.design import Design, first_stage_series
 from hedgerow.planning.stochastic.futures import Futures
-from hedgerow.planning.stochastic.lanes import Work, search_all
+from hedgerow.planning.stochastic.lanes import Task, Work, search_all
 from hedgerow.planning.stochastic.progress import Progress
 from hedgerow.planning.stochastic.risk import Risk
 from hedgerow.solving import checkpoints
@@ -51,26 +51,28 @@ class Options:
 
 
 def minimise(
-    name: str,
-    futures: Futures,
-    risks: Sequence[Risk],
-    options: Options,
-    start: Floats | None = None,
-    titles: Sequence[str] = (),
+    name: str, tasks: Sequence[Task], options: Options, start: Floats | None = None
 ) -> list[StochasticDesign]:
-    """A design for each risk. Finished work is reused."""
-    algorithm = _algorithm(futures, risks, options)
-    numbers = [part for risk in risks for part in (risk.weights, risk.source, risk.scale, risk.slope)]
-    key = checkpoints.key_of(futures.problem.digest, futures.values, algorithm, options.gap, start, *numbers)
+    """A design for each task. Finished work is reused."""
+    futures = tasks[0].futures
+    algorithm = _algorithm(futures, [task.risk for task in tasks], options)
+    start = start if algorithm == "benders" else None
+    parts = [
+        part
+        for each, risk, _ in tasks
+        for part in (each.problem.digest, risk.weights, risk.source, risk.scale, risk.slope)
+    ]
+    key = checkpoints.key_of(futures.values, algorithm, options.gap, start, *parts)
     if (found := checkpoints.recall(key)) is None:
         futures.require_defined()
-        work = Work(futures, algorithm, options.gap, options.time_limit, options.jobs, start)
-        found = _arrays(search_all(work, risks, titles or [""] * len(risks)))
-        if all(found[f"summary{k}"][2] for k in range(len(risks))):
+        found = _arrays(
+            search_all(Work(algorithm, options.gap, options.time_limit, options.jobs, start), tasks)
+        )
+        if all(found[f"summary{k}"][2] for k in range(len(tasks))):
             checkpoints.keep(key, found)
     designs = [
-        _design(name, algorithm, futures, risk, *(found[f"{field}{k}"] for field in _FIELDS))
-        for k, risk in enumerate(risks)
+        _design(name, algorithm, task.futures, task.risk, *(found[f"{field}{k}"] for field in _FIELDS))
+        for k, task in enumerate(tasks)
     ]
     for design in designs:
         if design.status != "optimal":

@@ -16,6 +16,7 @@ from hedgerow.planning.design import Design
 from hedgerow.planning.stochastic.ambiguity import smallest_radius
 from hedgerow.planning.stochastic.dro import Scenarios, checked_radii, dro_sweep, with_weights
 from hedgerow.sampling.samplers import generator
+from hedgerow.sampling.scenarios import scenario_columns, scenario_weights
 
 
 def worst_regret(
@@ -29,9 +30,13 @@ def worst_regret(
     if not designs:
         raise InputError("designs: expected a dict with at least one design.")
     tables = []
-    for name, (scenarios, weights) in with_weights(problem, validation, "validation").items():
-        totals = _totals(problem, list(designs.values()), scenarios, jobs)
-        tables.append(_scores(problem, totals, weights).assign(design=list(designs), distribution=name))
+    for name, (own, scenarios, weights) in with_weights(problem, validation, "validation").items():
+        totals = _totals(own, list(designs.values()), scenarios, jobs)
+        tables.append(
+            _scores(problem, totals, scenario_weights(scenarios, weights)).assign(
+                design=list(designs), distribution=name
+            )
+        )
     table = pd.concat(tables).rename_axis("position")
     worst = table.groupby("position")[["failed_share", "regret"]].max()
     table = table.assign(worst_regret=worst["regret"], chosen=table.index == _best(worst)).sort_index(
@@ -59,7 +64,8 @@ def cross_validate_radius(
     The columns are those of `worst_regret`. A radius below a fold's smallest is raised to it. `options` go to
     `dro_sweep`: gap, method and time_limit.
     """
-    ((_, probabilities),) = with_weights(problem, {"scenarios": (scenarios, weights)}, "scenarios").values()
+    scenario_columns(problem, scenarios)
+    probabilities = scenario_weights(scenarios, weights)
     scenarios, probabilities, radii = (
         scenarios[probabilities > 0],
         probabilities[probabilities > 0],

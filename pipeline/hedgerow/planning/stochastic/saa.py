@@ -10,6 +10,7 @@ from hedgerow.evaluation.given import design_values
 from hedgerow.model.problem import Problem
 from hedgerow.planning.design import Design
 from hedgerow.planning.stochastic.futures import Futures
+from hedgerow.planning.stochastic.lanes import Task
 from hedgerow.planning.stochastic.methods import Options, StochasticDesign, minimise
 from hedgerow.planning.stochastic.risk import mean_cvar
 from hedgerow.sampling.scenarios import listed_scenarios, scenario_array, scenario_weights
@@ -45,7 +46,7 @@ def saa(
     futures, probabilities = weighted_futures(problem, scenarios, weights)
     risk = mean_cvar(probabilities, cvar_weight, cvar_level)
     first = None if start is None else design_values(problem, start, "start")
-    return minimise("saa", futures, [risk], options, first)[0]
+    return minimise("saa", [Task(futures, risk)], options, first)[0]
 
 
 def weighted_futures(
