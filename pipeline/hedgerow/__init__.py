@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from hedgerow.screening.tuning import Tuning as Tuning
     from hedgerow.screening.ranking import rank as rank
     from hedgerow.screening.selection import select as select
+    from hedgerow.screening.growth import grow_selection as grow_selection
     from hedgerow.screening.regret import trace_regret as trace_regret
     from hedgerow.screening.surrogate import fit_surrogate as fit_surrogate
     from hedgerow.screening.surrogate import Surrogate as Surrogate
@@ -69,6 +70,7 @@ if TYPE_CHECKING:
     # Results
     from hedgerow.screening.elementary import Effects as Effects
     from hedgerow.screening.ranking import Ranking as Ranking
+    from hedgerow.screening.growth import GrownSelection as GrownSelection
     from hedgerow.planning.robust.plan import RobustDesign as RobustDesign
     from hedgerow.planning.robust.decision import Decision as Decision
     from hedgerow.planning.trust.curve import TrustCurve as TrustCurve

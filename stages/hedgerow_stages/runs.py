@@ -2,10 +2,23 @@
 
 import pandas as pd
 
+from hedgerow.arrays import Floats
 from hedgerow.screening.targets import default_targets, resolve_targets, stress_targets, target_table
 from hedgerow.screening.tuning import Tuning
+from hedgerow_stages.output import Output
 from hedgerow_stages.study import Study
 from hedgerow_stages.targets import named_targets
+
+
+def write_runs(out: Output, scenarios: pd.DataFrame, weights: Floats | None) -> None:
+    out.table("scenarios.parquet", scenarios)
+    if weights is not None:
+        out.table("weights.parquet", pd.DataFrame({"weight": weights}))
+
+
+def stored_weights(study: Study, prefix: str) -> pd.Series | None:
+    stored = study.stored("stress" if prefix else "sample")
+    return stored.table("weights.parquet")["weight"] if stored.has("weights.parquet") else None
 
 
 def design_runs(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -187,3 +187,14 @@ def test_rows_that_tuned_never_score(tuning):
 def test_a_split_is_refused_when_tuning_saw_too_much():
     with pytest.raises(hr.InputError, match="too few to test on"):
         split(np.arange(100) < 80, np.random.default_rng(0))
+
+
+def test_a_ranking_follows_the_weights():
+    runs = pd.DataFrame(np.random.default_rng(0).uniform(size=(600, 3)), columns=["a", "b", "season"])
+    rare = runs["season"] > 0.5
+    target = pd.Series(np.where(rare, 3 * (runs["b"] - 0.5), runs["a"] - 0.5))
+    scores = [
+        hr.rank(runs, target, weights=weights, repeats=2).table.set_index("parameter")["score"]
+        for weights in (None, np.where(rare, 0.005, 1))
+    ]
+    assert scores[0]["b"] > 2 * scores[0]["a"] and scores[1]["a"] > 5 * scores[1]["b"]

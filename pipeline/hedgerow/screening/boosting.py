@@ -4,17 +4,22 @@ Chen and Guestrin (2016), "XGBoost: a scalable tree boosting system". Every fit 
 its result is the same on any machine; callers run fits side by side.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xgboost
 from threadpoolctl import threadpool_limits
 
 from hedgerow.arrays import Floats, Ints
 from hedgerow.screening.runs import is_constant
+
+if TYPE_CHECKING:
+    import xgboost  # slow to load, so each user imports it
 
 Hyperparameters = Mapping[str, Any]
 
@@ -46,23 +51,27 @@ class Pilot:
     """Shortlists the columns of one table of levels in [0, 1], for one target after another."""
 
     def __init__(self, levels: Floats) -> None:
+        import xgboost
+
         self._levels = levels
         if levels.shape[1] > SHORTLIST:
             self._matrix = xgboost.QuantileDMatrix(levels, max_bin=_PILOT["max_bin"], nthread=1)
             centred = _standard(levels)
             self._shapes = np.stack([centred, _standard(centred**2)])
 
-    def shortlist(self, values: Floats, seed: int) -> Ints:
+    def shortlist(self, values: Floats, seed: int, weights: Floats | float = 1.0) -> Ints:
         """The columns with most gain in a short fit, and any on which that fit's errors still depend."""
+        import xgboost
+
         width = self._levels.shape[1]
         if width <= SHORTLIST:
             return np.arange(width)
         known = np.isfinite(values)
         label = np.zeros(len(values))
         label[known] = _standard(values[known])
-        self._matrix.set_info(label=label, weight=known)
+        self._matrix.set_info(label=label, weight=known * weights)
         booster = xgboost.train({**_PILOT, "nthread": 1, "seed": seed}, self._matrix, _PILOT_TREES)
-        errors = (label - booster.predict(self._matrix)) * known
+        errors = (label - booster.predict(self._matrix)) * known * weights
         strongest = np.argsort(-gains(booster), kind="stable")[:SHORTLIST]
         return np.union1d(strongest, np.flatnonzero(self._dependence(errors) > 3.0))
 
@@ -85,20 +94,31 @@ class Trees:
 
     def shap(self, features: Floats) -> Floats:
         """Row × feature: what each feature adds to the mean prediction (Lundberg et al., 2020)."""
+        import xgboost
+
         matrix = xgboost.DMatrix(features, nthread=1)
         return self.scale * self.booster.predict(matrix, pred_contribs=True)[:, :-1].astype(float)
 
 
 def fit_trees(
-    features: Floats, values: Floats, hyperparameters: Hyperparameters, seed: int, effort: Effort
+    features: Floats,
+    values: Floats,
+    hyperparameters: Hyperparameters,
+    seed: int,
+    effort: Effort,
+    weights: Floats | None = None,
 ) -> Trees:
     """Add trees until the last rows, which are set aside, stop improving. Rows must be in random order."""
+    import xgboost
+
     logistic = hyperparameters.get("objective") == "reg:logistic"
     offset, scale = (values.min(), np.ptp(values)) if logistic else (values.mean(), values.std())
     scale = 0.0 if is_constant(values) else scale
     label = (values - offset) / scale if scale else np.zeros(len(values))
     cut = len(values) - validation_count(len(values))
     training = xgboost.QuantileDMatrix(features[:cut], label[:cut], max_bin=effort.bins, nthread=1)
+    if weights is not None:
+        training.set_weight(weights[:cut])
     validation = xgboost.DMatrix(features[cut:], nthread=1)
     fixed = {"max_bin": effort.bins, "nthread": 1, "seed": seed, "base_score": float(label.mean())}
     booster = xgboost.Booster({**hyperparameters, **fixed}, [training, validation])
@@ -106,9 +126,8 @@ def fit_trees(
     for grown in range(1, effort.trees + 1):
         booster.update(training, grown - 1)
         if grown % _STRIDE == 0:
-            error = np.sqrt(
-                np.mean((booster.predict(validation, validate_features=False) - label[cut:]) ** 2)
-            )
+            misses = booster.predict(validation, validate_features=False) - label[cut:]
+            error = np.sqrt(np.average(misses**2, weights=None if weights is None else weights[cut:]))
             if error < least - 1e-4:
                 least, best = error, grown
             elif grown - best >= effort.patience:
@@ -128,19 +147,22 @@ def gains(booster: xgboost.Booster) -> Floats:
     return totals / (totals.sum() or 1.0)
 
 
-def skill(actual: Floats, predicted: Floats) -> dict[str, float]:
+def skill(actual: Floats, predicted: Floats, weights: Floats | None = None) -> dict[str, float]:
     """RMSE, MAE and R². R² is NaN where the actual values do not vary."""
     if len(actual) == 0:
         return dict.fromkeys(("rmse", "mae", "r2"), np.nan)
     errors = actual - predicted
-    square = float(np.mean(errors**2))
-    r2 = np.nan if is_constant(actual) else 1 - square / float(actual.var())
-    return {"rmse": square**0.5, "mae": float(np.abs(errors).mean()), "r2": r2}
+    mean = partial(np.average, weights=weights)
+    square = float(mean(errors**2))
+    r2 = np.nan if is_constant(actual) else 1 - square / float(mean((actual - mean(actual)) ** 2))
+    return {"rmse": square**0.5, "mae": float(mean(np.abs(errors))), "r2": r2}
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
     """BLAS, and XGBoost as it copies data, would otherwise take every core whatever `nthread` says."""
+    import xgboost  # noqa: F401  (only a library that is loaded can be limited)
+
     with threadpool_limits(1):
         yield
 

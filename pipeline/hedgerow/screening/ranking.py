@@ -13,6 +13,7 @@ import pandas as pd
 from hedgerow.arrays import Floats
 from hedgerow.errors import listing, require_count, warn
 from hedgerow.screening import diagnosis
+from hedgerow.screening.crowds import linear_crowds
 from hedgerow.screening.display import Shown
 from hedgerow.screening.repeats import Lesson, run_repeat
 from hedgerow.screening.runs import Runs, Targets, read_runs
@@ -53,6 +54,7 @@ def rank(
     scenarios: pd.DataFrame,
     targets: Targets,
     *,
+    weights: Iterable[float] | None = None,
     repeats: int = 50,
     seed: int = 0,
     tuning: Tuning | None = None,
@@ -63,12 +65,13 @@ def rank(
 
     Each repeat fits one XGBoost regressor a target on a fresh 70/30 split. A parameter's score is its share
     of the total gain, averaged over the targets with their test R² as weights. `top` is how many to select;
-    "auto" selects those that clearly beat shuffled copies of the columns.
+    "auto" selects those that clearly beat shuffled copies of the columns, and each `crowd` of parameters that
+    explain little alone and much together. `weights` are the runs' probabilities.
     """
     require_count("repeats", repeats)
     require_count("seed", seed, least=0)
     require_top(top)
-    runs = read_runs(scenarios, targets)
+    runs = read_runs(scenarios, targets, weights)
     hyperparameters, reserved = apply_tuning(tuning, runs)
     lesson = Lesson(runs, runs.levels(), reserved, hyperparameters, seed)
     done = run_chunks(run_repeat, lesson, list(range(repeats)), jobs=jobs, label="Ranking")
@@ -77,13 +80,15 @@ def rank(
 
     fit = _by_target(runs, (pd.DataFrame([diagnosis.fit_row(*pair)]) for pair in pairs))
     _warn_of_flags(fit)
-    weights = fit["weight"].to_numpy()
-    shares = weights / (weights.sum() or 1.0)
+    learnt = fit["weight"].sum() or 1.0
+    shares = fit["weight"].to_numpy() / learnt
     scores = np.einsum("t,trc->rc", shares, np.array([[one.gain for one in each] for each in fits]))
     importance = _by_target(runs, (diagnosis.importance(runs, lesson.levels, each) for each in fits))
     importance.insert(3, "score", importance["gain"] * np.repeat(shares, len(runs.parameters)))
-    table, ranks = _tabulate(runs.parameters, scores, _LEAST_EXPLAINED / (weights.sum() or 1.0), top)
+    table, ranks = _tabulate(runs.parameters, scores, _LEAST_EXPLAINED / learnt, top)
     table = table.join(_explanations(importance, fit), on="parameter")
+    table["crowd"] = table["parameter"].isin(np.array(runs.parameters)[linear_crowds(runs, lesson.levels)])
+    table["selected"] |= table["crowd"] & (top == "auto")
     return Ranking(
         table=table,
         selected=table.loc[table["selected"], "parameter"].tolist(),

@@ -62,15 +62,15 @@ def run_repeat(lesson: Lesson, repeat: int) -> list[Fit]:
     training, test = split(lesson.reserved, random)
     table = _with_decoys(lesson.levels, random)
     order = random.permutation(table.shape[1])  # trees give a tie to the first column
-    pilot, fits = Pilot(table[np.ix_(training, order)]), []
+    pilot, weights, fits = Pilot(table[np.ix_(training, order)]), lesson.runs.weights, []
     for target, values in enumerate(lesson.runs.outcomes.T):
         seed, gain = next_seed(random), np.zeros(len(order))
         taught, tested = lesson.runs.known(target, training), lesson.runs.known(target, test)
         if len(tested) == 0 or len(taught) < 2 or is_constant(values[taught]):
             fits.append(Fit(gain, skill(values[tested], np.full(len(tested), np.nanmedian(values)))))
             continue
-        columns = order[pilot.shortlist(values[training], seed)]
-        task = _Task(table[:, columns], values, taught, tested, lesson.hyperparameters[target], seed)
+        columns = order[pilot.shortlist(values[training], seed, weights[training])]
+        task = _Task(table[:, columns], values, weights, taught, tested, lesson.hyperparameters[target], seed)
         trees = task.fit()
         gain[columns] = gains(trees.booster)
         looked = _examine(task, trees, columns, lesson.levels.shape[1]) if repeat < EXAMINED_REPEATS else None
@@ -88,6 +88,7 @@ def _with_decoys(levels: Floats, random: np.random.Generator) -> Floats:
 class _Task:
     features: Floats
     values: Floats
+    weights: Floats
     training: Ints
     test: Ints
     hyperparameters: Hyperparameters
@@ -98,10 +99,12 @@ class _Task:
 
     def fit(self, share: float = 1.0) -> Trees:
         rows = self.rows(share)
-        return fit_trees(self.features[rows], self.values[rows], self.hyperparameters, self.seed, Effort())
+        features, values, weights = self.features[rows], self.values[rows], self.weights[rows]
+        return fit_trees(features, values, self.hyperparameters, self.seed, Effort(), weights)
 
-    def skill(self, trees: Trees) -> dict[str, float]:
-        return skill(self.values[self.test], trees.predict(self.features[self.test]))
+    def skill(self, trees: Trees, features: Floats | None = None) -> dict[str, float]:
+        predicted = trees.predict(self.features[self.test] if features is None else features)
+        return skill(self.values[self.test], predicted, self.weights[self.test])
 
 
 def _examine(task: _Task, trees: Trees, columns: Ints, parameters: int) -> Examination:
@@ -111,7 +114,7 @@ def _examine(task: _Task, trees: Trees, columns: Ints, parameters: int) -> Exami
     for position in np.flatnonzero(real & (gains(trees.booster) > 0)):
         shuffled = features.copy()
         shuffled[:, position] = np.roll(features[:, position], 1)  # the rows are in random order
-        permutation[columns[position]] = r2 - skill(task.values[task.test], trees.predict(shuffled))["r2"]
+        permutation[columns[position]] = r2 - task.skill(trees, shuffled)["r2"]
     shap = np.zeros((min(_SHAP_ROWS, len(features)), parameters))
     shap[:, columns[real]] = trees.shap(features[:_SHAP_ROWS])[:, real]
     curve = {share: (len(task.rows(share)), task.skill(task.fit(share))["r2"]) for share in _CURVE}

@@ -1,5 +1,6 @@
 """A table of runs, checked and made ready to learn from."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.errors import InputError, listing, refuse, warn
+from hedgerow.sampling.scenarios import scenario_weights
 
 Targets: TypeAlias = pd.DataFrame | pd.Series
 
@@ -25,6 +27,7 @@ class Runs:
     labels: list[str]
     inputs: Floats  # run × parameter
     outcomes: Floats  # run × target
+    weights: Floats  # with a mean of 1
     failed: int
 
     def known(self, target: int, rows: Ints) -> Ints:
@@ -36,7 +39,7 @@ class Runs:
         return pd.DataFrame(self.inputs).rank(pct=True).to_numpy()
 
 
-def read_runs(scenarios: pd.DataFrame, targets: Targets) -> Runs:
+def read_runs(scenarios: pd.DataFrame, targets: Targets, weights: Iterable[float] | None = None) -> Runs:
     """Pair the rows by index, and leave out, with a warning, each run that lacks an input or every target."""
     targets = _paired(scenarios, targets)
     solved = np.ones(len(targets), bool)
@@ -45,11 +48,12 @@ def read_runs(scenarios: pd.DataFrame, targets: Targets) -> Runs:
     refuse(_faults(scenarios, "scenarios") + _faults(targets, "targets"))
     inputs, outcomes = _numbers(scenarios), _numbers(targets)
     kept = solved & np.isfinite(inputs).all(axis=1) & np.isfinite(outcomes).any(axis=1)
-    names = [str(name) for name in targets.columns]
+    weight = np.ones(len(kept)) if weights is None else scenario_weights(scenarios, weights)
+    used, names = kept & (weight > 0), [str(name) for name in targets.columns]
     refuse(
         [
             f"'{name}' has a value in {count} complete runs, and at least {FEWEST_RUNS} are needed."
-            for name, count in zip(names, np.isfinite(outcomes[kept]).sum(axis=0), strict=True)
+            for name, count in zip(names, np.isfinite(outcomes[used]).sum(axis=0), strict=True)
             if count < FEWEST_RUNS
         ],
         "targets",
@@ -59,8 +63,9 @@ def read_runs(scenarios: pd.DataFrame, targets: Targets) -> Runs:
         warn(
             f"{(~kept).sum():,} of {len(kept):,} runs failed or lack a value, and are left out: rows {rows}."
         )
-    parameters, labels = list(map(str, scenarios.columns)), list(map(str, scenarios.index[kept]))
-    return Runs(parameters, names, labels, inputs[kept], outcomes[kept], int((~kept).sum()))
+    parameters, labels = list(map(str, scenarios.columns)), list(map(str, scenarios.index[used]))
+    weight = weight[used] / weight[used].mean()
+    return Runs(parameters, names, labels, inputs[used], outcomes[used], weight, int((~kept).sum()))
 
 
 def split(reserved: Mask, random: np.random.Generator) -> tuple[Ints, Ints]:

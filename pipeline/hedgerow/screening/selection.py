@@ -8,10 +8,12 @@ import pandas as pd
 from hedgerow.errors import InputError, listing, refuse, require_count, require_number, warn
 from hedgerow.model.names import Names, as_list
 from hedgerow.model.problem import Problem
+from hedgerow.screening.crowds import crowd
 
 Top = int | Literal["auto"]
 
 _COLUMNS = ["parameter", "reason", "ranking", "strength", "stage"]
+_IN_CROWD = "one of many in the {} ranking that are weak alone and strong together"
 
 
 def require_top(top: Top) -> None:
@@ -34,20 +36,22 @@ def select(
     """Pick from several named rankings, each the `.table` of `rank` or `morris`. Strongest first.
 
     A parameter's strength is its largest share of the score among the candidates of any one ranking. "auto"
-    picks those that clear a ranking's noise floor with a strength of at least `threshold`. `keep` adds to
-    the picks; `drop` removes candidates, so others move up. Candidates are the second-stage parameters,
-    which two-stage plans can hedge, and with `first_stage` the others too.
+    picks those that clear a ranking's noise floor with a strength of at least `threshold`, and each crowd
+    of parameters that are weak alone and strong together. `keep` adds to the picks; `drop` removes
+    candidates, so others move up. Candidates are the second-stage parameters, and with `first_stage` the
+    others too. A ranking cannot show that a selection is enough: `grow_selection` tests that.
     """
     require_top(top)
     require_number("threshold", threshold, most=1)
     kept, dropped = kept_and_dropped(problem, keep, drop)
-    stages = pd.Series([one.stage for one in problem.parameters], problem.parameter_names, dtype=str)
     merits = _merits(rankings, problem.parameter_names if first_stage else second_stage(problem))
     merits = merits[~merits["parameter"].isin(dropped)]
 
     strongest = merits.drop_duplicates("parameter")
     if top == "auto":
-        picks = merits[merits["clear"] & (merits["strength"] >= threshold)].drop_duplicates("parameter")
+        strong = merits["clear"] & (merits["strength"] >= threshold)
+        many = merits[merits["crowd"]].assign(reason=lambda rows: rows["ranking"].map(_IN_CROWD.format))
+        picks = pd.concat([merits[strong], many]).drop_duplicates("parameter")
     else:
         picks = strongest.head(top)
     if picks.empty and not kept:
@@ -59,7 +63,23 @@ def select(
     asked = strongest.set_index("parameter").reindex(extra).reset_index().fillna({"strength": 0.0})
     chosen = pd.concat([picks, asked.assign(reason="named in keep", ranking="")])
     chosen = chosen.sort_values("strength", ascending=False, kind="stable", ignore_index=True)
-    return chosen.assign(stage=chosen["parameter"].map(stages))[_COLUMNS]
+    return as_selection(problem, chosen)
+
+
+def as_selection(problem: Problem, given: pd.DataFrame | Iterable[str]) -> pd.DataFrame:
+    """A table with the columns that `select` gives, from one with some of them, or from names."""
+    if isinstance(given, pd.DataFrame) and "parameter" not in given:
+        raise InputError("selection: expected the table from `select`, or names of parameters.")
+    if not isinstance(given, pd.DataFrame):
+        names = Names(problem.parameter_names)
+        picked = [names.names[at] for at in names.pick(given, "selection", "parameter")]
+        given = pd.DataFrame({"parameter": pd.Series(picked, dtype=str)})
+    stages = {one.name: one.stage for one in problem.parameters}
+    refuse(
+        [f"there is no parameter '{name}'." for name in given["parameter"] if name not in stages], "selection"
+    )
+    defaults = {"reason": "given", "ranking": "", "strength": 0.0, "stage": given["parameter"].map(stages)}
+    return given.assign(**{key: value for key, value in defaults.items() if key not in given})[_COLUMNS]
 
 
 def baseline(problem: Problem, importance: pd.DataFrame, top: int = 5) -> pd.DataFrame:
@@ -111,7 +131,8 @@ def _merits(rankings: Mapping[str, pd.DataFrame], eligible: list[str]) -> pd.Dat
         clear = table["score"] > table.get("floor", 0.0)
         reasons = list(map(_reason, [name] * len(table), table["rank"], strength, table["target"], clear))
         columns = {"reason": reasons, "ranking": name, "strength": strength, "clear": clear}
-        merits.append(table[["parameter"]].assign(**columns))
+        many = crowd((strength * clear).to_numpy(float)) | table.get("crowd", False)
+        merits.append(table[["parameter"]].assign(**columns, crowd=many))
     return pd.concat(merits).sort_values("strength", ascending=False, kind="stable", ignore_index=True)
 
 

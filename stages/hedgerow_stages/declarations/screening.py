@@ -2,6 +2,7 @@
 
 from hedgerow_stages.declarations.stage import SAMPLING, SOLVING, Stage
 
+_SAA = ("scenarios", "distributions", "sampler", "gap", "method", "time_limit", "first_stage")
 _RUNS = ("sample", "solve")
 
 STAGES = (
@@ -10,7 +11,7 @@ STAGES = (
     Stage("solve", "Design for each scenario", settings=SOLVING, reads=("sample",)),
     Stage(
         "stress",
-        "Run the nominal design in other futures",
+        "Run the nominal design in other scenarios",
         settings=(*SAMPLING, *SOLVING),
         reads=("nominal/designs.csv",),
     ),
@@ -20,7 +21,7 @@ STAGES = (
     Stage(
         "select",
         "Select the parameters to hedge",
-        settings=(*SAMPLING, "run.time_limit"),
+        settings=(*SAMPLING, "run.time_limit", *(f"saa.{key}" for key in _SAA)),
         reads=("morris", "rank"),
     ),
 )

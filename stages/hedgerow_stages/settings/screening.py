@@ -38,7 +38,7 @@ class Morris(Section):
     groups: bool = Field(
         True, description="Also screen the groups of the uncertainty table, each moved as one."
     )
-    relax: bool = Field(False, description="Solve the linear relaxation: quicker, but blind to whole units.")
+    relax: bool = Field(False, description="Solve the linear relaxation: quicker, but blind to integers.")
     fix_inert: bool = Field(False, description="Hold the inert parameters at nominal in the large sample.")
     inert_below: Share = Field(
         0.05, description="Inert means that μ* is at most this share of every target's standard deviation."
@@ -57,7 +57,7 @@ class Sample(Section):
 
 
 class Solve(Section):
-    relax: bool = Field(False, description="Screen on the linear relaxation. Plans keep their whole units.")
+    relax: bool = Field(False, description="Screen on the linear relaxation. Plans keep their integers.")
 
 
 class Stress(Section):
@@ -91,9 +91,11 @@ class Regret(Section):
         description="Trace it, and keep the fewest whose regret is under this share of the cost, not `top`.",
     )
     most: Repeats = Field(15, description="The largest number kept to try.")
-    scenarios: Count = Field(100, description="Scenarios for each plan.")
-    validation: Count = Field(1000, description="Other scenarios on which the plans are compared.")
-    distribution: Distribution = Field("uniform", description="The distribution of both.")
+    scenarios: Count = Field(100, description="Scenarios for each plan of the trace.")
+    validation: Count = Field(
+        1000, description="Other scenarios on which plans are compared, here and for select.tolerance."
+    )
+    distribution: Distribution = Field("uniform", description="The distribution of the trace's scenarios.")
 
 
 class Select(Section):
@@ -102,9 +104,18 @@ class Select(Section):
         description="Which ranking of the design solves drives the selection, beside the stress run's.",
     )
     top: Literal["auto"] | Count = Field(
-        "auto", description="How many to pick. auto: those above the noise floor and the threshold."
+        "auto",
+        description="How many to pick. auto: the clear leaders of the rankings, then more until the "
+        "tolerance is met.",
     )
-    threshold: Share = Field(0.01, description="The least share of one ranking's score that auto picks.")
+    tolerance: Share | None = Field(
+        0.001,
+        description="auto adds parameters until its SAA plan is within this share of the plan on everything, "
+        "and fails no more often. null: no test.",
+    )
+    threshold: Share = Field(
+        0.01, description="The least share of one ranking's score that auto starts with."
+    )
     keep: Names = Field((), description="Parameters to add to the picks.")
     drop: Names = Field((), description="Parameters never to pick.")
     first_stage: bool = Field(

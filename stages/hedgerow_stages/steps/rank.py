@@ -3,7 +3,7 @@
 from hedgerow.errors import listing
 from hedgerow.screening.ranking import rank
 from hedgerow_stages.output import Output
-from hedgerow_stages.runs import RUNS, stored_tuning
+from hedgerow_stages.runs import RUNS, stored_tuning, stored_weights
 from hedgerow_stages.study import Study
 
 _EVIDENCE = (
@@ -19,8 +19,10 @@ _EVIDENCE = (
 def run(study: Study, out: Output) -> None:
     repeats, seed = study.settings.rank.repeats, study.settings.seed
     for prefix, runs in RUNS.items():
-        tuning = stored_tuning(study, prefix)
-        ranking = rank(*runs(study), repeats=repeats, seed=seed, tuning=tuning, jobs=study.jobs)
+        tuning, weights = stored_tuning(study, prefix), stored_weights(study, prefix)
+        ranking = rank(
+            *runs(study), weights=weights, repeats=repeats, seed=seed, tuning=tuning, jobs=study.jobs
+        )
         out.table(f"{prefix}ranking.csv", ranking.table)
         for name in _EVIDENCE:
             out.table(prefix + name, getattr(ranking, name.partition(".")[0]))

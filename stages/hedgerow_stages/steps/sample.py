@@ -4,6 +4,7 @@ from hedgerow.errors import InputError
 from hedgerow.limits import require_sample_fits
 from hedgerow.screening.selection import second_stage
 from hedgerow_stages.output import Output
+from hedgerow_stages.runs import write_runs
 from hedgerow_stages.study import Study
 
 
@@ -19,8 +20,8 @@ def run(study: Study, out: Output) -> None:
         raise InputError(
             "Every parameter to sample is inert. Lower morris.inert_below, or turn morris.fix_inert off."
         )
-    scenarios, _ = study.scenarios(
+    scenarios, weights = study.scenarios(
         settings.count, "screening", settings.distribution, parameters=varied, sampler=settings.sampler
     )
     study.say(f"{len(scenarios):,} scenarios; parameters that vary: {len(varied):,}.")
-    out.table("scenarios.parquet", scenarios)
+    write_runs(out, scenarios, weights)

@@ -5,10 +5,14 @@ from functools import partial
 
 import pandas as pd
 
-from hedgerow.errors import InputError, listing, warn
+from hedgerow.errors import InputError, SolveError, listing, warn
+from hedgerow.sampling.scenarios import scenario_weights
 from hedgerow.screening.agreement import agreement
+from hedgerow.screening.growth import grow
+from hedgerow.screening.regret import Validator
 from hedgerow.screening.selection import baseline, kept_and_dropped, select
 from hedgerow_stages.output import Output
+from hedgerow_stages.scenario_plans import planning, scenario_count, solver_options
 from hedgerow_stages.study import Study
 
 
@@ -39,33 +43,49 @@ def run(study: Study, out: Output) -> None:
     )
     top = _trace(study, out, choose) if settings.regret.enabled or settings.regret.limit is not None else None
     selection = choose(top=top or settings.top)
+    if not top and settings.top == "auto" and settings.tolerance is not None:
+        selection = _grown(study, out, selection, settings.tolerance)
     out.table("selection.csv", selection)
     out.table("baseline.csv", baseline(study.problem, rank.table("importance.csv")))
     study.say(f"Selected {len(selection)}: {listing(selection['parameter'], 15)}.")
 
 
+def _validator(study: Study, count: int, distribution: str) -> Validator:
+    """It plans as the saa stage does, so that the plan which it tests is the one that the user gets."""
+    saa = study.settings.saa
+    scenarios, weights = study.scenarios(study.settings.select.regret.validation, "validation", distribution)
+    return Validator(
+        study.problem,
+        lambda names: planning(study, saa, names, count, distribution),
+        scenarios,
+        scenario_weights(scenarios, weights),
+        solver_options(study, saa),
+        study.source.is_exact(scenarios, weights),
+    )
+
+
+def _grown(study: Study, out: Output, selection: pd.DataFrame, tolerance: float) -> pd.DataFrame:
+    saa = study.settings.saa
+    validator = _validator(study, scenario_count(study, saa), saa.distributions[0])
+    try:
+        grown = grow(validator, selection, tolerance, study.settings.select.drop)
+    except SolveError as error:
+        met, verdict = False, f"The selection could not be tested against the plan on everything. {error}"
+        warn(verdict)
+    else:
+        selection, met, verdict = grown.table, grown.within_tolerance, grown.verdict
+        out.table("rounds.csv", grown.rounds)
+        study.say(verdict)
+    out.json("verdict.json", {"tolerance": tolerance, "within_tolerance": met, "verdict": verdict})
+    return selection
+
+
 def _trace(study: Study, out: Output, choose: Callable[..., pd.DataFrame]) -> int | None:
     """Write the regret trace, and return the `top` that the limit asks for, if there is a limit."""
-    from hedgerow.screening.regret import trace_regret
-
-    settings, problem = study.settings.select.regret, study.problem
+    settings = study.settings.select.regret
     tops = {tuple(choose(top=top)["parameter"]): top for top in range(settings.most, 0, -1)}
     selections = sorted(tops, key=len)
-    hedged = [one.name for one in problem.parameters if one.stage == "second" or one.name in selections[-1]]
-    planning, weights = study.scenarios(
-        settings.scenarios, "planning", settings.distribution, parameters=hedged
-    )
-    validation, validation_weights = study.scenarios(settings.validation, "validation", settings.distribution)
-    trace = trace_regret(
-        problem,
-        selections,
-        planning,
-        validation,
-        weights=weights,
-        validation_weights=validation_weights,
-        limit=settings.limit,
-        jobs=study.jobs,
-    )
+    trace = _validator(study, settings.scenarios, settings.distribution).trace(selections, settings.limit)
     out.table("regret.csv", trace)
     if settings.limit is None:
         return None

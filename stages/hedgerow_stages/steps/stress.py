@@ -1,8 +1,10 @@
-"""Operates the nominal design in other futures, to find what makes it costly or short."""
+"""Operates the nominal design in other scenarios, to find what makes it costly or short."""
 
 from hedgerow.evaluation.outcomes import evaluate
 from hedgerow.limits import require_sample_fits
+from hedgerow.sampling.scenarios import scenario_weights
 from hedgerow_stages.output import Output
+from hedgerow_stages.runs import write_runs
 from hedgerow_stages.study import Study
 
 
@@ -13,13 +15,13 @@ def validate(study: Study) -> None:
 def run(study: Study, out: Output) -> None:
     settings, designs = study.settings.stress, study.stored("nominal").table("designs.csv")
     design = designs[designs["design"] == "deterministic"].set_index("variable")["value"]
-    scenarios, _ = study.scenarios(settings.count, "stress", settings.distribution)
+    scenarios, weights = study.scenarios(settings.count, "stress", settings.distribution)
     outcomes = evaluate(study.problem, design, scenarios, jobs=study.jobs)
 
-    # A future that the design cannot serve is what this stage looks for, and no failure of the solver.
+    # A scenario that the design cannot serve is what this stage looks for, and no failure of the solver.
     infeasible = outcomes["status"] == "infeasible"
     study.require_solved(outcomes[~infeasible], "The stress run")
-    short = infeasible | (outcomes["shortfall"] > 0)
-    study.say(f"The nominal design serves {1 - short.mean():.1%} of {len(outcomes):,} futures in full.")
-    out.table("scenarios.parquet", scenarios)
+    served = scenario_weights(scenarios, weights) @ (outcomes["shortfall"] <= 0)
+    study.say(f"The nominal design serves {served:.1%} of {len(outcomes):,} scenarios in full.")
+    write_runs(out, scenarios, weights)
     out.table("outcomes.parquet", outcomes)
