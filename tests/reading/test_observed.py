@@ -180,3 +180,40 @@ def test_thinning_keeps_the_weighted_mean():
     assert np.mean([rows["a"] @ masses for rows, masses in draws]) == pytest.approx(
         table["a"] @ weights, abs=0.005
     )
+
+
+def regret(table, weights, few, few_weights):
+    """Of newsvendors who order for each column, for a sum of the columns, and for their peak."""
+
+    def demands(rows):
+        values = rows.to_numpy()
+        return values, values @ np.linspace(1, 3, values.shape[1])[:, None], values.max(axis=1, keepdims=True)
+
+    def cost(seen, chances, true, level):
+        order = np.quantile(seen, level, axis=0, weights=np.asarray(chances), method="inverted_cdf")
+        return ((1 - level) * (order - weights @ true) + weights @ (true - order).clip(0)).sum()
+
+    pairs = list(zip(demands(few), demands(table), strict=True))
+    return np.array(
+        [
+            np.mean([cost(a, few_weights, b, level) / cost(b, weights, b, level) - 1 for a, b in pairs])
+            for level in (0.1, 0.5, 0.97)
+        ]
+    )
+
+
+@pytest.mark.parametrize("width", [1, 3, 24])
+@pytest.mark.parametrize("kind", ["normal", "skewed", "weighted"])
+@pytest.mark.parametrize("count", [20, 80])
+def test_representatives_plan_no_worse_than_a_random_subset(width, kind, count):
+    random = np.random.default_rng(width)
+    values = random.normal(size=(400, width))
+    weights = np.exp(values[:, 0] + random.normal(size=400)) if kind == "weighted" else np.ones(400)
+    weights /= weights.sum()
+    table = pd.DataFrame(np.exp(values + random.normal(size=(400, 1)) / 2) if kind == "skewed" else values)
+    few, few_weights = hr.reduce_scenarios(table, count, weights=weights)
+    drawn = [reduction.thin_scenarios(table, pd.Series(weights), count, seed) for seed in range(10)]
+    assert few.equals(table.loc[few.index.unique()])
+    assert (len(few), few_weights.gt(0).all()) == (count, True)
+    at_random = np.mean([regret(table, weights, *each) for each in drawn], axis=0)
+    assert (regret(table, weights, few, few_weights) <= at_random).all()

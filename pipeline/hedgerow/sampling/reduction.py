@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 from hedgerow.arrays import Floats, Ints
 from hedgerow.errors import InputError, require_count
 from hedgerow.reading.tabular.tables import numbers
+from hedgerow.sampling.matching import matched, mismatch, mismatch_form
 from hedgerow.sampling.observed import Weighted, weighted
 from hedgerow.sampling.samplers import generator
 from hedgerow.sampling.scenarios import scenario_weights
@@ -23,10 +24,11 @@ _MOST_ROUNDS = 30
 def reduce_scenarios(
     scenarios: pd.DataFrame, count: int, *, weights: Iterable[float] | None = None, seed: int = 0
 ) -> Weighted:
-    """At most `count` of the rows, each with the weight of all the rows nearest to it.
+    """At most `count` of the rows, weighted to stand for them all, tails included.
 
-    Forward selection (Heitsch and Römisch, 2003), then k-medoids rounds, keep the Wasserstein distance to the
-    whole table small. The distance between two rows is the sum over columns of |difference| / range.
+    Where the rows form clusters, each is the medoid of one and has its weight (forward selection, after
+    Heitsch and Römisch, 2003). Elsewhere medoids would lie too near the middle. The rows and weights are then
+    chosen to match the distribution of each column, and of the columns' sums and peaks.
     """
     require_count("count", count)
     require_count("seed", seed, least=0)
@@ -37,18 +39,21 @@ def reduce_scenarios(
     if len(rows) <= count:
         return weighted(scenarios.iloc[rows], masses)
     pool, pool_masses = _pool(masses, max(POOL, count), seed)
-    if len(pool) > count:
-        distances = cdist(points[pool], points[pool], "cityblock")
-        pool = pool[
-            np.sort(_recentre(distances, pool_masses, _forward_selection(distances, pool_masses, count)))
-        ]
-    return weighted(
-        scenarios.iloc[rows[pool]], np.bincount(_nearest(points, points[pool]), masses, len(pool))
-    )
+    pool_masses = pool_masses / pool_masses.sum()
+    if len(pool) == count:
+        return weighted(scenarios.iloc[rows[pool]], pool_masses)
+    medoids, medoid_masses = _medoids(points[pool], pool_masses, count)
+    form = mismatch_form(points[pool], pool_masses, count, generator(seed, "mixtures"))
+    # The mismatch of a random subset falls as 1 / count, and that of true strata as its square.
+    if mismatch(form, medoids, medoid_masses) <= 2 / count**2:
+        chosen, weights = medoids, np.bincount(_nearest(points, points[pool[medoids]]), masses, count)
+    else:
+        chosen, weights = matched(form, pool_masses, count)
+    return weighted(scenarios.iloc[rows[pool[chosen]]], weights)
 
 
 def thin_scenarios(scenarios: pd.DataFrame, weights: pd.Series, count: int, seed: int) -> Weighted:
-    """At most `count` rows, drawn without repeats. Unlike representatives, they keep the table's tails."""
+    """At most `count` rows, drawn at random and without repeats."""
     rows, masses = _pool(weights.to_numpy(), count, seed)
     return weighted(scenarios.iloc[rows], masses)
 
@@ -73,6 +78,13 @@ def _pool(masses: Floats, size: int, seed: int) -> tuple[Ints, Floats]:
     order = np.argsort(-priorities, kind="stable")
     pool = np.sort(order[:size])
     return pool, np.maximum(masses[pool], priorities[order[size]])
+
+
+def _medoids(points: Floats, masses: Floats, count: int) -> tuple[Ints, Floats]:
+    """Rows that keep the Wasserstein distance to the table small, and the mass nearest to each."""
+    distances = cdist(points, points, "cityblock")
+    chosen = np.sort(_recentre(distances, masses, _forward_selection(distances, masses, count)))
+    return chosen, np.bincount(distances[chosen].argmin(axis=0), masses, count).astype(float)
 
 
 def _forward_selection(distances: Floats, masses: Floats, count: int) -> Ints:
