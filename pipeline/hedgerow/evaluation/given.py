@@ -11,7 +11,8 @@ from hedgerow.errors import InputError, SolveError, refuse
 from hedgerow.model.names import Names
 from hedgerow.model.problem import Problem
 from hedgerow.planning.design import Design, first_stage_series, no_design
-from hedgerow.reading.tabular.tables import TableSource, numbers, read_table, without_total
+from hedgerow.reading.tabular.entries import read_entries, without_remarks, without_summaries
+from hedgerow.reading.tabular.tables import TableSource, numbers
 from hedgerow.solving.batch import Batch
 from hedgerow.solving.program import solve_program
 
@@ -24,17 +25,18 @@ def read_designs(problem: Problem, source: TableSource) -> dict[str, pd.Series]:
     The table is wide, with a column for each first-stage variable that it sets, or long, with `variable` and
     `value` columns. Variables that a design leaves out take their best values at the nominal scenario.
     """
-    table = read_table(source, expected=("design", "variable", "value"), text=("design", "variable"))
+    expected = ("value", *problem.first_stage_names)
+    table = read_entries(source, "design", expected=expected, text=["variable"], sparse=True)
     place = table.attrs["place"]
-    if "design" not in table:
+    if "design" not in table or (table.attrs["row_names"] and "variable" in table):
         raise InputError(f"{place}: there is no 'design' column to name the designs. Add one.")
-    table = without_total(table, "design")
+    table = without_summaries(table, "design", ["variable"])
     faults = [f"row {row}: the design has no name." for row in table.index[table["design"] == ""]]
     if "variable" in table:
         values = pd.Series(numbers(table, ["value"])[:, 0], index=table["variable"].to_numpy())
         given = dict(list(values.groupby(table["design"].to_numpy(), sort=False)))
     else:
-        names = [column for column in table if column != "design"]
+        names = [column for column in without_remarks(table, ["design", *expected]) if column != "design"]
         rows = zip(table["design"], numbers(table, names, required=False), strict=True)
         given = {design: pd.Series(row, index=names).dropna() for design, row in rows}
         twice = table["design"][table["design"].duplicated()]

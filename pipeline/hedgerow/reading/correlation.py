@@ -8,23 +8,25 @@ import pandas as pd
 from hedgerow.arrays import Floats
 from hedgerow.errors import InputError, refuse
 from hedgerow.model.names import Names
-from hedgerow.reading.tabular.tables import numbers, read_table
-from hedgerow.reading.uncertainty import Source
+from hedgerow.reading.tabular.entries import read_entries, without_remarks
+from hedgerow.reading.tabular.headers import as_expected
+from hedgerow.reading.tabular.tables import TableSource, numbers
+
+_PAIRS = ("first", "second", "correlation")
 
 
-def read_correlation(source: Source | None, parameters: Sequence[str]) -> Floats | None:
+def read_correlation(source: TableSource | None, parameters: Sequence[str]) -> Floats | None:
     """Rank correlations, parameter × parameter. A pair that the table leaves out has none."""
     if source is None:
         return None
-    if isinstance(source, pd.DataFrame) and set(source.index) == set(source.columns):
-        source = source.rename_axis("parameter").reset_index()
-    text = ("first", "second", "parameter")
-    table = read_table(source, expected=(*text, "correlation"), text=text)
+    table = read_entries(
+        source, "parameter", expected=[*_PAIRS, *parameters], text={*_PAIRS[:2]} - {*parameters}
+    )
     names, place = Names(parameters), table.attrs["place"]
     matrix = np.full((len(parameters), len(parameters)), np.nan)
     np.fill_diagonal(matrix, 1.0)
     faults = []
-    for row, first, second, value in _pairs(table):
+    for row, first, second, value in _pairs(table, parameters):
         first, second = names.spelt(first), names.spelt(second)
         if unknown := [name for name in (first, second) if name not in names.positions]:
             faults += [
@@ -32,12 +34,12 @@ def read_correlation(source: Source | None, parameters: Sequence[str]) -> Floats
             ]
             continue
         i, j = names.positions[first], names.positions[second]
-        if abs(value) > 1:
+        if abs(value) > 1 + 1e-9:
             faults.append(f"row {row}: {value:g} is not between -1 and 1.")
         elif abs(matrix[i, j] - value) > 1e-9:
             faults.append(f"row {row}: {first} and {second} already have the correlation {matrix[i, j]:g}.")
         else:
-            matrix[i, j] = matrix[j, i] = value
+            matrix[i, j] = matrix[j, i] = np.clip(value, -1, 1)
     refuse(list(dict.fromkeys(faults)), place)
     matrix = np.nan_to_num(matrix)
     if np.linalg.eigvalsh(matrix).min(initial=0.0) < -1e-9:
@@ -48,21 +50,24 @@ def read_correlation(source: Source | None, parameters: Sequence[str]) -> Floats
     return matrix
 
 
-def _pairs(table: pd.DataFrame) -> list[tuple[object, str, str, float]]:
-    if {"first", "second", "correlation"} <= set(table):
+def _pairs(table: pd.DataFrame, parameters: Sequence[str]) -> list[tuple[object, str, str, float]]:
+    place = table.attrs["place"]
+    if set(_PAIRS) <= set(table):
         values = numbers(table, ["correlation"])[:, 0]
         return list(zip(table.index, table["first"], table["second"], values, strict=True))
-    if "parameter" not in table:
+    # The corner of a matrix may hold any word, and a full square needs no names on its rows.
+    label = "parameter" if "parameter" in table else next(iter(table.select_dtypes(object)), None)
+    others = [column for column in without_remarks(table, [label, *parameters]) if column != label]
+    known = any(Names(parameters).position(name) is not None for name in others[:5])
+    if not (known or (others and label == "parameter")) or (label is None and len(others) != len(table)):
         raise InputError(
-            f"{table.attrs['place']}: expected the columns first, second and correlation, "
-            "or a square matrix whose first column is 'parameter'."
+            f"{place}: expected the columns first, second and correlation, "
+            "or a square matrix with the parameters' names along its top and down its first column."
         )
-    others = [column for column in table if column != "parameter"]
+    firsts = others if label is None else as_expected(list(table[label]), parameters)
     return [
         (row, first, second, value)
-        for row, first, cells in zip(
-            table.index, table["parameter"], numbers(table, others, required=False), strict=True
-        )
+        for row, first, cells in zip(table.index, firsts, numbers(table, others, required=False), strict=True)
         for second, value in zip(others, cells, strict=True)
         if not np.isnan(value)
     ]

@@ -11,7 +11,7 @@ import pandas as pd
 from hedgerow.errors import InputError, refuse, suggest, warn
 from hedgerow.model.names import Names, family, pattern_name
 from hedgerow.model.parameters import DISTRIBUTIONS, STAGES, Parameter
-from hedgerow.reading.tabular.tables import read_table
+from hedgerow.reading.tabular.entries import read_entries, without_missing
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -47,7 +47,8 @@ class Table:
 def read_uncertainty(source: Source | None) -> Table:
     if source is None:
         return Table()
-    table = read_table(source, expected=_COLUMNS, text=("parameter", "each", *_WORDS))
+    table = read_entries(source, "parameter", expected=_COLUMNS, text=("each", *_WORDS))
+    table = without_missing(table, ("each", *_WORDS), names=["group"])
     place = table.attrs["place"]
     if "parameter" not in table:
         raise InputError(f"{place}: there is no 'parameter' column. Its columns are {list(table.columns)}.")

@@ -10,15 +10,14 @@ from hedgerow import limits
 from hedgerow.errors import InputError, listing, refuse, require_count, require_number, warn
 from hedgerow.model.names import Name, Names, as_list, family, respelt
 from hedgerow.model.problem import Problem
-from hedgerow.reading.tabular.cells import as_text, is_blank, is_number
-from hedgerow.reading.tabular.tables import TableSource, missing_columns, numbers, read_table, without_total
+from hedgerow.reading.tabular.entries import read_entries, without_remarks, without_summaries
+from hedgerow.reading.tabular.tables import TableSource, missing_columns, numbers
 from hedgerow.sampling.samplers import generator
 from hedgerow.sampling.scenarios import scenario_columns, scenario_weights
 
 Weighted: TypeAlias = tuple[pd.DataFrame, pd.Series]
 
 _WEIGHTS = ("weight", "probability")
-_UNHEADED = "column 1"  # as pandas and R write their row labels
 
 
 def read_scenarios(
@@ -41,16 +40,16 @@ def read_scenarios(
     parameters = problem.parameter_names if problem else []
     stems = list(dict.fromkeys(map(family, parameters))) if index else parameters
     expected = [*([weight] if weight else _WEIGHTS), "value", *stems]
-    table = read_table(source, expected=expected, text=[label, "parameter", *index, *ignore])
+    table = read_entries(source, label, expected=expected, text=["parameter", *index, *ignore])
     place, long = table.attrs["place"], "parameter" in table
-    if label not in table and not scenario and _UNHEADED in table:
-        table = table.assign(**{label: table.pop(_UNHEADED).map(as_text)})
+    if scenario and table.attrs["row_names"]:  # they do not stand in for a column that was named
+        table = table.drop(columns=label)
     required = [*index, *ignore, *filter(None, [weight, scenario]), *[label] * bool(long or index)]
     refuse(missing_columns(table, dict.fromkeys(required)), place)
     if table.empty:
         raise InputError(f"{place}: the table has no scenarios. Give each a row under the header.")
 
-    table = without_total(table, label)
+    table = without_summaries(table, label, ["parameter"])
     weight = weight or next((name for name in _WEIGHTS if name in table and name not in stems), None)
     given = ["value"] if long else _value_columns(table, [label, weight, *index, *ignore], stems)
     labels = _labels(table, label, isinstance(source, pd.DataFrame))
@@ -107,17 +106,11 @@ def _require_filled(table: pd.DataFrame, columns: Sequence[str]) -> None:
 
 def _value_columns(table: pd.DataFrame, taken: Sequence[str | None], stems: Sequence[str]) -> list[str]:
     """The columns of a wide table that give parameters: not those of dates or remarks."""
-    place, free = table.attrs["place"], [name for name in table if name not in taken]
-    words = [
-        name
-        for name in table[free].select_dtypes(object)
-        if name not in stems and not any(is_number(cell) and not is_blank(cell) for cell in table[name])
-    ]
-    if len(words) == len(free):
+    place = table.attrs["place"]
+    given = [name for name in without_remarks(table, [*taken, *stems]) if name not in taken]
+    if not given:
         raise InputError(f"{place}: no column is left to hold a parameter. It has: {listing(table.columns)}.")
-    if words:
-        warn(f"{place}: these columns hold no numbers, and are not read: {listing(words)}.")
-    return [name for name in free if name not in words]
+    return given
 
 
 def _spread(

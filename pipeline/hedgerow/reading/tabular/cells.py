@@ -13,6 +13,12 @@ import pandas as pd
 FORMULA = re.compile(r"'*\s*[=+\-@]")
 """Text that a spreadsheet would run. An apostrophe in front keeps it text, and reading takes that off."""
 
+NOTE = re.compile(r"((data )?sources?|notes?|remarks?|quellen?)\s*:", re.IGNORECASE)
+"""How a footer starts."""
+
+MISSING = "NA"
+"""R's empty cell."""
+
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _SIGNS = str.maketrans({"−": "-", "–": "-", "‐": "-", "‑": "-", "’": "'"})
 _NUMBER = re.compile(r"([+-]?) ?([0-9.,][0-9.,' ]*?)([eE][+-]?[0-9]{1,4})? ?(%?)")

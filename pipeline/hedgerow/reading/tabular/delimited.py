@@ -11,6 +11,7 @@ from hedgerow.reading.tabular.headers import SEARCHED_ROWS, Row, extent, find_he
 _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE)
 _QUOTED_LABEL = re.compile(r"""(?<=[\[,])(?:'[^']*'|"[^"]*")(?=[\],])""")
+_QUOTED_CELL = re.compile(r'"[^"]*"([ \t;,|])')
 _END = "\0"
 
 
@@ -22,9 +23,17 @@ def split_rows(text: str, expected: Sequence[str], place: str) -> tuple[list[Row
         lines[0] = "\n"
         delimiter = declared[1]
     else:
-        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(lines, candidate, expected))
+        delimiter = _between_quotes(lines) or max(_DELIMITERS, key=lambda each: _fit(lines, each, expected))
     rows = list(_rows(lines, delimiter, place))
     return rows, delimiter if any(len(row.cells) > 1 for row in rows[:SEARCHED_ROWS]) else ""
+
+
+def _between_quotes(lines: Sequence[str]) -> str:
+    """The delimiter of a table whose header and row names are quoted, as R writes it. It may be a space."""
+    first = _QUOTED_CELL.match(lines[1]) if len(lines) > 1 else None
+    if not first or not re.fullmatch(rf'"[^"]*"([{first[1]}]"[^"]*")*\n', lines[0]):
+        return ""
+    return "" if re.match(r" *[\t;,|\n]", lines[1][first.end() - 1 :]) and first[1] == " " else first[1]
 
 
 def _fit(lines: Sequence[str], delimiter: str, expected: Sequence[str]) -> tuple[int, bool, float, int]:
@@ -55,7 +64,7 @@ def _rows(lines: Sequence[str], delimiter: str, place: str) -> Iterator[Row]:
             if delimiter == "," and "[" in lines[start]:
                 cells = _rejoin_indices(cells, "".join(lines[start : reader.line_num]))
             if extent(cells):
-                yield Row(start + 1, cells)
+                yield Row(start + 1, cells, lines[start].startswith('"'))
             start = reader.line_num
     except csv.Error:
         raise InputError(

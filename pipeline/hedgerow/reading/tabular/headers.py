@@ -16,11 +16,17 @@ class Row(NamedTuple):
 
     number: int
     cells: Sequence[Any]
+    quoted: bool = False  # whether its first cell stood in quotes
 
 
 def fold(name: str) -> str:
     """A header without what people vary: case, spaces, underscores and hyphens."""
     return re.sub(r"[\s_()]+|-(?!\d)", "", name.casefold().replace("%", "percent"))
+
+
+def _spellings(name: str) -> set[str]:
+    """R's data frames turn load[a] into load.a."""
+    return {fold(name), fold(re.sub(r"[^\w.]", ".", name))}
 
 
 def extent(cells: Sequence[Any]) -> int:
@@ -30,10 +36,13 @@ def extent(cells: Sequence[Any]) -> int:
 
 def find_header(rows: Sequence[Row], expected: Iterable[str]) -> tuple[int, int]:
     """The position of the header among the rows, and how many expected names it holds."""
-    known = {fold(name) for name in expected}
+    known = {spelt for name in expected for spelt in _spellings(name)}
     top = rows[:SEARCHED_ROWS]
     by_shape = _first_full_row(top)
     matches = [len(known & {fold(as_text(cell)) for cell in row.cells}) for row in top] if known else [0]
+    if not any(map(looks_numeric, top[by_shape].cells)):  # a known name beside numbers below it is a label
+        for at in range(by_shape + 1, len(matches)):
+            matches[at] *= matches[at] > 1 or not any(map(looks_numeric, top[at].cells))
     best = max(matches)
     if best == 0 or matches[by_shape] >= max(1, best - 1) or (best == 1 and matches.index(1) > by_shape + 3):
         return by_shape, matches[by_shape] if known else 0
@@ -67,17 +76,23 @@ def _is_comment(row: Row, numeric_from_here: Sequence[bool]) -> bool:
     return as_text(row.cells[0]).startswith("#") and not any(numeric_from_here[1:2])
 
 
-def column_names(header: Sequence[Any], expected: Iterable[str], place: str) -> list[str]:
-    """The header's names, trimmed, with those that spell an expected name another way renamed to it."""
+def as_expected(header: Sequence[Any], expected: Sequence[str]) -> list[str]:
+    """The cells as trimmed names, with those that spell an expected name another way renamed to it."""
     written = [as_text(cell) for cell in header]
     spellings = defaultdict(list)
     for name in set(expected) - set(written):
-        spellings[fold(name)].append(name)
+        for spelt in _spellings(name):
+            spellings[spelt].append(name)
     exact = set(expected)
     names = []
     for name in written:
         meant = [] if name in exact else spellings.get(fold(name), spellings.get(fold(name.lstrip("#")), []))
         names.append(meant[0] if len(meant) == 1 else name)
+    return names
+
+
+def column_names(header: Sequence[Any], expected: Sequence[str], place: str) -> list[str]:
+    names = as_expected(header, expected)
     refuse(
         [
             f"the header names the column '{name}' {count} times. Keep one, or rename the others."

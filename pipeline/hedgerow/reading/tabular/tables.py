@@ -2,7 +2,8 @@
 
 import io
 import os
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.errors import InputError, listing, refuse, suggest, warn
-from hedgerow.reading.tabular.cells import as_text, is_blank, is_number
+from hedgerow.reading.tabular.cells import MISSING, NOTE, as_text, is_blank, is_number, looks_numeric
 from hedgerow.reading.tabular.columns import parse_columns
 from hedgerow.reading.tabular.delimited import split_rows
 from hedgerow.reading.tabular.headers import Row, column_names, extent, find_header
@@ -20,7 +21,6 @@ from hedgerow.reading.tabular.text import decode, read_bytes
 TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _UNNAMED = "the table"
-_TOTALS = ("total", "totals", "sum", "grand total")
 
 
 def read_table(
@@ -30,33 +30,37 @@ def read_table(
 
     Headers that spell a name in `expected` or `text` with other case, spaces, underscores or hyphens are
     renamed to it. Columns named in `text` hold strings. Any other column holds floats if all its cells
-    are numbers or empty, and otherwise a mix of floats and strings. `5%` is 5 in a column whose name
-    ends in `percent`, and 0.05 elsewhere.
+    are numbers, empty or R's `NA`, and otherwise a mix of floats and strings. `5%` is 5 in a column whose
+    name ends in `percent`, and 0.05 elsewhere.
 
     The index is the line or row number in the file; a DataFrame keeps its own. `attrs["place"]` names
     the source for messages, and `attrs["percent_cells"]` holds the (row, column) of each percent sign.
     """
     text = list(text)
-    known = list(dict.fromkeys([*expected, *text]))
+    return parse_table(source, list(dict.fromkeys([*expected, *text])), set(text).__contains__)
+
+
+def parse_table(source: TableSource, known: Sequence[str], is_text: Callable[[str], bool]) -> pd.DataFrame:
     if isinstance(source, pd.DataFrame):
-        return _from_frame(source, known, text, _UNNAMED)
+        return _from_frame(source, known, is_text, _UNNAMED)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A table is a file's path or a DataFrame, not a {type(source).__name__}.")
     content, place = read_bytes(source), Path(source).name
     if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
-        return _from_frame(_read_parquet(content, place), known, text, place)
+        return _from_frame(_read_parquet(content, place), known, is_text, place)
     rows, delimiter = _file_rows(content, known, place)
     if not rows:
         raise InputError(f"{place}: the file is empty. It needs a header and a row for each entry.")
     at, _ = find_header(rows, known)
-    names = column_names(rows[at].cells, known, place)
-    body = _body(rows[at], rows[at + 1 :], delimiter, place)
+    header, body = _body(rows[at], rows[at + 1 :], delimiter, place)
+    names = column_names(header, known, place)
     cells = zip_longest(*(row.cells for row in body), fillvalue="")
     columns = {}
     for position, (name, column) in enumerate(zip_longest(names, cells), 1):
         if name or extent(column or ()):
             columns[name or f"column {position}"] = column or ("",) * len(body)
-    return _table(columns, pd.Index([row.number for row in body], dtype=int), text, delimiter, place)
+    index = pd.Index([row.number for row in body], dtype=int)
+    return _table(columns, index, known, is_text, delimiter, place)
 
 
 def numbers(table: pd.DataFrame, columns: Iterable[str], *, required: bool = True) -> np.ndarray:
@@ -89,17 +93,6 @@ def missing_columns(table: pd.DataFrame, names: Iterable[str]) -> list[str]:
     ]
 
 
-def without_total(table: pd.DataFrame, label: str) -> pd.DataFrame:
-    """The table without a last row whose `label` is 'Total' and whose numbers are the sums of those above."""
-    if label not in table or len(table) < 3 or table[label].iloc[-1].casefold().rstrip(":") not in _TOTALS:
-        return table
-    values = table.select_dtypes(float).to_numpy()
-    if not np.isclose(np.nansum(values[:-1], axis=0), values[-1], rtol=1e-3)[values[-1] != 0].any():
-        return table
-    warn(f"{table.attrs['place']}: row {table.index[-1]} adds up the rows above it, and is left out.")
-    return table.iloc[:-1]
-
-
 def _file_rows(content: bytes, known: Sequence[str], place: str) -> tuple[list[Row], str]:
     if content.startswith(b"PK\x03\x04"):
         from hedgerow.reading.tabular.workbook import sheet_rows
@@ -119,10 +112,12 @@ def _read_parquet(content: bytes, place: str) -> pd.DataFrame:
         raise InputError(f"{place}: not a readable Parquet file ({error}).") from None
 
 
-def _body(header: Row, rows: Sequence[Row], delimiter: str, place: str) -> list[Row]:
-    """The rows of data, without comment lines and repeats of the header."""
+def _body(header: Row, rows: Sequence[Row], delimiter: str, place: str) -> tuple[Sequence[Any], list[Row]]:
+    """The header's cells, and the rows of data without comment lines and repeats of the header."""
     width = len(header.cells)
-    body = [row for row in rows if row.cells != header.cells and not _is_remark(row, width)]
+    body = [row for row in rows if row.cells != header.cells and not _is_comment(row, width, place)]
+    if delimiter and _has_row_names(header, body, delimiter, place):
+        return ["", *header.cells], body
     if delimiter:
         mend = (
             "Write decimals with a point, and put quotes around" if delimiter == "," else "Put quotes around"
@@ -136,15 +131,45 @@ def _body(header: Row, rows: Sequence[Row], delimiter: str, place: str) -> list[
             ],
             place,
         )
-    return body
+    return header.cells, body
 
 
-def _is_remark(row: Row, width: int) -> bool:
+def _is_comment(row: Row, width: int, place: str) -> bool:
+    """A marked line of another width than the header. A label such as #3, with numbers after it, is data."""
     first = row.cells[0]
-    return width > 1 and isinstance(first, str) and first.startswith("#") and len(row.cells) != width
+    if len(row.cells) == width or not isinstance(first, str) or not (first[:1] == "#" or NOTE.match(first)):
+        return False
+    if not any(map(looks_numeric, row.cells[1:])):
+        return True
+    if row.quoted or (re.fullmatch(r"#\S+", first) and extent(row.cells) <= width):
+        return False
+    warn(f"{place}: row {row.number} is taken for a note, and left out.")
+    return True
 
 
-def _from_frame(frame: pd.DataFrame, known: Sequence[str], text: Sequence[str], place: str) -> pd.DataFrame:
+def _has_row_names(header: Row, body: Sequence[Row], delimiter: str, place: str) -> bool:
+    """Whether each row starts with a name that the header has no cell for, as R's write.table saves them."""
+    width = len(header.cells) + 1
+    if any(len(row.cells) != width for row in body) or all(is_blank(row.cells[-1]) for row in body):
+        return False
+    if len({row.cells[0] for row in body}) < len(body):
+        return False
+    if header.quoted and all(row.quoted for row in body):
+        return True
+    if delimiter == "," and all(
+        re.search(r"(^|,)[+-]?\d+,\d+(?![\d.])", ",".join(row.cells)) for row in body
+    ):
+        return False  # or else each row has a decimal comma
+    warn(
+        f"{place}: the header on line {header.number} is one cell short, so each row's first cell is taken "
+        "for its name. If another column lacks its heading, add it."
+    )
+    return True
+
+
+def _from_frame(
+    frame: pd.DataFrame, known: Sequence[str], is_text: Callable[[str], bool], place: str
+) -> pd.DataFrame:
     names = column_names(list(frame.columns), known, place)
     if frame.shape[1]:
         empty = frame.isna().to_numpy(copy=True)
@@ -157,21 +182,30 @@ def _from_frame(frame: pd.DataFrame, known: Sequence[str], text: Sequence[str], 
             columns[name] = frame.index.get_level_values(level).tolist()
     for position, name in enumerate(names):
         column = frame.iloc[:, position]
-        numeric = column.dtype.kind in "biuf" and name not in text
+        numeric = column.dtype.kind in "biuf" and not is_text(name)
         cells = column.to_numpy(dtype=float, na_value=np.nan) if numeric else column.tolist()
         columns[name or f"column {position + 1}"] = cells
-    return _table(columns, frame.index, text, "", place)
+    return _table(columns, frame.index, known, is_text, "", place)
 
 
 def _table(
-    columns: Mapping[str, Any], index: pd.Index, text: Sequence[str], delimiter: str, place: str
+    columns: Mapping[str, Any],
+    index: pd.Index,
+    known: Sequence[str],
+    is_text: Callable[[str], bool],
+    delimiter: str,
+    place: str,
 ) -> pd.DataFrame:
     """Assemble the table. A column that is already an array holds floats and needs no parsing."""
-    raw = {name: c for name, c in columns.items() if name not in text and not isinstance(c, np.ndarray)}
+    raw = {
+        name: _without_missing(cells, name in known)
+        for name, cells in columns.items()
+        if not is_text(name) and not isinstance(cells, np.ndarray)
+    }
     parsed, percent_cells = parse_columns(raw, index.tolist(), delimiter, place)
     data = {}
     for name, cells in columns.items():
-        if name in text:
+        if is_text(name):
             data[name] = pd.Series([as_text(cell) for cell in cells], dtype=str)
         else:
             values = parsed.get(name, cells)
@@ -179,3 +213,11 @@ def _table(
     table = pd.DataFrame(data, index=pd.RangeIndex(len(index))).set_axis(index)
     table.attrs = {"place": place, "percent_cells": percent_cells}
     return table
+
+
+def _without_missing(cells: Sequence[Any], expected: bool) -> Sequence[Any]:
+    """R's NA is an empty cell among numbers. Among words it may be North America."""
+    if isinstance(cells, tuple) and MISSING not in cells:  # the quick way, for a file's cells
+        return cells
+    emptied = ["" if isinstance(cell, str) and cell == MISSING else cell for cell in cells]
+    return emptied if any(map(looks_numeric, emptied)) or (expected and not extent(emptied)) else cells
