@@ -59,6 +59,11 @@ if TYPE_CHECKING:
     from hedgerow.planning.stochastic.dro import dro_sweep as dro_sweep
     from hedgerow.planning.stochastic.ambiguity import grid_support as grid_support
     from hedgerow.planning.stochastic.ambiguity import smallest_radius as smallest_radius
+    from hedgerow.planning.stochastic.radius import worst_regret as worst_regret
+    from hedgerow.planning.stochastic.radius import cross_validate_radius as cross_validate_radius
+    from hedgerow.planning.stochastic.radius import design_distances as design_distances
+    from hedgerow.planning.stochastic.radius import mean_shifts as mean_shifts
+    from hedgerow.planning.stochastic.facing import planner_input as planner_input
 
     # Evaluation
     from hedgerow.evaluation.given import read_designs as read_designs
@@ -78,6 +83,7 @@ if TYPE_CHECKING:
     from hedgerow.planning.stochastic.methods import StochasticDesign as StochasticDesign
     from hedgerow.planning.stochastic.optimality import GapEstimate as GapEstimate
     from hedgerow.planning.stochastic.value import StochasticValue as StochasticValue
+    from hedgerow.planning.stochastic.facing import PlannerInput as PlannerInput
     from hedgerow.evaluation.comparison import Recommendation as Recommendation
 else:
     __all__, __getattr__, __dir__ = lazy_exports(__name__)

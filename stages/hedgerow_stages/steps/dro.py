@@ -2,16 +2,20 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from hedgerow import limits
 from hedgerow.errors import InputError
 from hedgerow.planning.stochastic.ambiguity import grid_support, smallest_radius
-from hedgerow.planning.stochastic.dro import dro_sweep, pooled, with_weights
+from hedgerow.planning.stochastic.dro import dro_sweep, pooled
 from hedgerow.planning.stochastic.facing import PlannerInput
 from hedgerow.planning.stochastic.methods import StochasticDesign
-from hedgerow.planning.stochastic.radius import cross_validate_radius, design_distances, worst_regret
+from hedgerow.planning.stochastic.radius import (
+    cross_validate_radius,
+    design_distances,
+    mean_shifts,
+    worst_regret,
+)
 from hedgerow.sampling.samplers import generator
 from hedgerow_stages.output import Output
 from hedgerow_stages.scenario_plans import hedged, planning, scenario_count, solver_options, write_plans
@@ -50,18 +54,24 @@ def run(study: Study, out: Output) -> None:
         for (reference, radius), name in names.items()
     }
     write_plans(study, out, plans, details)
-    _write_fears(study, out, ball, names, plans)
+    out.table("support.parquet", ball.support)
+    worst = {name: plan.scenarios.query("probability > 0") for name, plan in plans.items()}
+    out.table("worst.csv", pd.concat(worst, names=["design", "point"]))
+    fears = {
+        name: mean_shifts(study.problem, plans[name], *ball.references[reference][1:], ball.support)
+        for (reference, _), name in names.items()
+    }
+    out.table("fears.csv", pd.concat(fears, names=["design", "parameter"]))
     if len(ball.references) > 1:
         out.table("distances.csv", design_distances(study.problem, sweep))
 
 
 def _ball(study: Study) -> _Ball:
     settings, problem = study.settings.dro, study.problem
-    drawn = {
+    references = {
         name: planning(study, settings, hedged(study, settings), scenario_count(study, settings), name)
         for name in study.source.distributions(settings.distributions)
     }
-    references = with_weights(problem, drawn, "dro.distributions")
     parameters = list(next(iter(references.values())).scenarios)
     if settings.support == "grid":
         ambiguous = parameters[: settings.grid_parameters]
@@ -144,21 +154,3 @@ def _cross_validation(study: Study, ball: _Ball, names: Names) -> pd.DataFrame:
     table.insert(1, "distribution", "cross-validation")
     table.insert(5, "worst_regret", table["regret"])
     return table
-
-
-def _write_fears(
-    study: Study, out: Output, ball: _Ball, names: Names, plans: dict[str, StochasticDesign]
-) -> None:
-    """The worst distributions, and how far each moves the parameters' means from its reference's."""
-    worst = {name: plan.scenarios.query("probability > 0") for name, plan in plans.items()}
-    out.table("support.parquet", ball.support)
-    out.table("worst.csv", pd.concat(worst, names=["design", "point"]))
-    problem, fears = study.problem, {}
-    spans = pd.Series(problem.high - problem.low, problem.parameter_names).replace(0, np.nan)
-    for (reference, _), name in names.items():
-        _, table, weights = ball.references[reference]
-        before = table.mul(weights, axis=0).sum()
-        after = ball.support.mul(plans[name].scenarios["probability"], axis=0).sum()[before.index]
-        shift = (after - before) / spans[before.index]
-        fears[name] = pd.DataFrame({"reference_mean": before, "worst_mean": after, "shift": shift})
-    out.table("fears.csv", pd.concat(fears, names=["design", "parameter"]))

@@ -52,7 +52,7 @@ def run(study: Study, out: Output) -> None:
                 cvar_level=settings.cvar_level,
                 **solver_options(study, settings),
             )
-    details = {name: _details(name, recipe, solved[recipe]) for name, recipe in recipes.items()}
+    details = {name: _details(study, name, recipe, solved[recipe]) for name, recipe in recipes.items()}
     write_plans(study, out, {name: solved[recipe] for name, recipe in recipes.items()}, details)
 
     if tested:
@@ -107,10 +107,10 @@ def _sampling(study: Study, given: PlannerInput) -> dict[str, Any]:
     }
 
 
-def _details(name: str, recipe: _Recipe, plan: StochasticDesign) -> dict[str, Any]:
+def _details(study: Study, name: str, recipe: _Recipe, plan: StochasticDesign) -> dict[str, Any]:
     return {
         "role": "yardstick" if name in _YARDSTICKS else "candidate",
-        "hedges": _YARDSTICKS.get(name, "selection"),
+        "hedges": _YARDSTICKS.get(name, "all" if study.settings.saa.parameters == "all" else "selection"),
         "distribution": recipe.distribution,
         "cvar_weight": recipe.cvar_weight,
         "parameters": len(recipe.parameters),

@@ -1,4 +1,4 @@
-"""Chooses among DRO designs on scenarios that they were not planned on, and measures how far they differ."""
+"""Chooses among DRO designs on scenarios that they were not planned on, and describes them."""
 
 import itertools
 from collections.abc import Iterable, Mapping
@@ -9,14 +9,16 @@ import pandas as pd
 
 from hedgerow.arrays import Floats
 from hedgerow.errors import InputError, require_count
+from hedgerow.evaluation.comparison import best_first
 from hedgerow.evaluation.outcomes import evaluate_all
 from hedgerow.model.names import as_list
 from hedgerow.model.problem import PARTS, Problem
 from hedgerow.planning.design import Design
 from hedgerow.planning.stochastic.ambiguity import smallest_radius
 from hedgerow.planning.stochastic.dro import Scenarios, checked_radii, dro_sweep, with_weights
+from hedgerow.planning.stochastic.methods import StochasticDesign
 from hedgerow.sampling.samplers import generator
-from hedgerow.sampling.scenarios import scenario_columns, scenario_weights
+from hedgerow.sampling.scenarios import scenario_array, scenario_columns, scenario_weights
 
 
 def worst_regret(
@@ -32,16 +34,11 @@ def worst_regret(
     tables = []
     for name, (own, scenarios, weights) in with_weights(problem, validation, "validation").items():
         totals = _totals(own, list(designs.values()), scenarios, jobs)
-        tables.append(
-            _scores(problem, totals, scenario_weights(scenarios, weights)).assign(
-                design=list(designs), distribution=name
-            )
-        )
-    table = pd.concat(tables).rename_axis("position")
+        scores = _scores(problem, totals, scenario_weights(scenarios, weights))
+        tables.append(scores.assign(design=list(designs), distribution=name))
+    table = pd.concat(tables).rename_axis("position").sort_index(kind="stable")
     worst = table.groupby("position")[["failed_share", "regret"]].max()
-    table = table.assign(worst_regret=worst["regret"], chosen=table.index == _best(worst)).sort_index(
-        kind="stable"
-    )
+    table = table.assign(worst_regret=worst["regret"], chosen=table.index == _best(worst))
     columns = ["design", "distribution", "mean", "failed_share", "regret", "worst_regret", "chosen"]
     return table[columns].reset_index(drop=True)
 
@@ -61,16 +58,13 @@ def cross_validate_radius(
 ) -> pd.DataFrame:
     """A row a radius: how designs do in the fold that they were planned without. `chosen` marks the best.
 
-    The columns are those of `worst_regret`. A radius below a fold's smallest is raised to it. `options` go to
-    `dro_sweep`: gap, method and time_limit.
+    `mean`, `failed_share` and `regret` are as in `worst_regret`. A radius below a fold's smallest is raised
+    to it. `options` go to `dro_sweep`: gap, method and time_limit.
     """
     scenario_columns(problem, scenarios)
     probabilities = scenario_weights(scenarios, weights)
-    scenarios, probabilities, radii = (
-        scenarios[probabilities > 0],
-        probabilities[probabilities > 0],
-        checked_radii(radii),
-    )
+    scenarios, probabilities = scenarios[probabilities > 0], probabilities[probabilities > 0]
+    radii = checked_radii(radii)
     require_count("folds", folds, least=2)
     if len(scenarios) < folds:
         raise InputError(f"folds: {folds} folds need as many scenarios, and there are {len(scenarios)}.")
@@ -112,6 +106,34 @@ def design_distances(problem: Problem, designs: Mapping[tuple[str, float], Desig
     return pd.DataFrame(rows, columns=["radius", "first", "second", "distance", "cost_moved"])
 
 
+def mean_shifts(
+    problem: Problem,
+    design: StochasticDesign,
+    scenarios: pd.DataFrame,
+    weights: Iterable[float] | None = None,
+    support: pd.DataFrame | None = None,
+) -> pd.DataFrame:
+    """What a DRO design fears: each parameter's `reference_mean` and `worst_mean`.
+
+    `shift` is their difference as a share of the range. The tables are those that `dro` was given.
+    """
+    points = scenarios if support is None else support
+    if len(points) != len(design.scenarios):
+        raise InputError(f"support: the design has {len(design.scenarios)} points, not {len(points)}.")
+    columns = scenario_columns(problem, scenarios)[0]
+    before, after = (
+        (shares[:, None] * scenario_array(problem, table)[:, columns]).sum(axis=0)
+        for table, shares in (
+            (scenarios, scenario_weights(scenarios, weights)),
+            (points, design.scenarios["probability"].to_numpy()),
+        )
+    )
+    spans = (problem.high - problem.low)[columns]
+    shift = (after - before) / np.where(spans > 0, spans, np.nan)
+    names = pd.Index([problem.parameter_names[column] for column in columns], name="parameter")
+    return pd.DataFrame({"reference_mean": before, "worst_mean": after, "shift": shift}, names)
+
+
 def _first_stage_prices(problem: Problem) -> Floats:
     measures, prices = problem.measures, np.zeros(len(problem.columns) + 1)
     entries = measures.rows == PARTS.index("first_stage")
@@ -135,4 +157,4 @@ def _scores(problem: Problem, totals: Floats, weights: Floats) -> pd.DataFrame:
 
 
 def _best(scores: pd.DataFrame) -> int:
-    return int(scores.sort_values(["failed_share", "regret"], kind="stable").index[0])
+    return int(best_first(scores.assign(short=0.0))[0])

@@ -1,4 +1,4 @@
-"""What planning on scenarios is worth, and what knowing the future would be.
+"""What planning on scenarios is worth, and what knowing the scenario would be.
 
 Birge and Louveaux (2011), Introduction to Stochastic Programming, chapter 4.
 """
