@@ -38,7 +38,7 @@ def refuse(faults: Sequence[str], place: str = "", most: int = 30) -> None:
 
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, led by a space, or nothing."""
-    folded = {str(candidate).casefold(): candidate for candidate in known}
+    folded = {str(candidate).casefold(): candidate for candidate in known if str(candidate) != str(name)}
     nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=0.6)
     return f" Did you mean '{folded[nearest[0]]}'?" if nearest else ""
 

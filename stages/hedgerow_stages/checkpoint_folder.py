@@ -1,4 +1,4 @@
-"""The folder of finished chunks. It lies outside artifacts/, which DVC clears before a stage runs."""
+"""The folder of logs and checkpoints: finished solves and earlier results. It is safe to delete."""
 
 import contextlib
 import time
@@ -8,25 +8,22 @@ MOST_BYTES = 2_000_000_000
 _ABANDONED_SECONDS = 3600
 
 
-def working_folder(parent: Path) -> Path:
-    """PARENT/.hedgerow, which git ignores."""
-    folder = parent / ".hedgerow"
-    if not (folder / ".gitignore").exists():
-        folder.mkdir(exist_ok=True)
-        (folder / ".gitignore").write_bytes(b"*\n")
+def working_folder(study: Path, otherwise: Path | None = None) -> Path:
+    """.hedgerow in the study's folder, or in `otherwise` if that cannot be written to. git ignores it."""
+    folder = study / ".hedgerow"
+    try:
+        if not (folder / ".gitignore").exists():
+            folder.mkdir(exist_ok=True)
+            (folder / ".gitignore").write_bytes(b"*\n")
+    except OSError:
+        if otherwise is None:
+            raise
+        return working_folder(otherwise)
     return folder
 
 
-def checkpoint_folder(study: Path, artifacts: Path) -> Path:
-    """In the study's folder, or beside the results if that cannot be written to."""
-    try:
-        return working_folder(study) / "checkpoints"
-    except OSError:
-        return working_folder(artifacts) / "checkpoints"
-
-
 def prune(folder: Path, most_bytes: int = MOST_BYTES) -> None:
-    """Delete the drafts of killed runs, and past `most_bytes` the chunks that have been unused longest."""
+    """Delete the drafts of killed runs, and past `most_bytes` the checkpoints unused longest."""
     with contextlib.suppress(OSError):  # another run may be using or pruning the same folder
         files = [(file, file.stat()) for file in folder.iterdir()]
         kept = 0

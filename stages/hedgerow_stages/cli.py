@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hedgerow.errors import InputError, SolveError
+from hedgerow.errors import InputError, SolveError, refuse, warn
 from hedgerow_stages import compare, predict
 from hedgerow_stages.terminal import shown_warnings
 
@@ -37,6 +37,7 @@ Presets = Annotated[
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The artifacts' folder, in place of artifacts/.")
 ]
+Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show what each stage writes to its log.")]
 _DEFAULT = Path("params.yaml")
 _THREAD_POOLS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMEXPR_NUM_THREADS")
 
@@ -100,9 +101,11 @@ def check(
     params: Params = _DEFAULT, assignments: Assignments = None, presets: Presets = None, out: Out = None
 ) -> None:
     """Read everything, solve the nominal case, and explain the problem."""
-    from hedgerow_stages.runner import check_study
+    from hedgerow_stages.runner import run_stages
 
-    check_study(_study(params, assignments, presets, out))
+    study = _study(params, assignments, presets, out)
+    refuse(_dvc_faults(study), study.file.name)
+    run_stages(study, ["check"], verbose=True)
     print("The study is ready to run.")
 
 
@@ -115,13 +118,14 @@ def run(
         str | None, typer.Option(metavar="STAGE", help="Run only this and what it needs.")
     ] = None,
     out: Out = None,
+    verbose: Verbose = False,
 ) -> None:
     """Run the stages whose inputs changed, without git or DVC."""
     from hedgerow_stages.runner import run_study
 
     study = _study(params, assignments, presets, out)
-    run_study(study, until)
-    _close(study, until or "report")
+    run_study(study, until, verbose)
+    _close(study.artifacts, until or "report")
 
 
 @app.command()
@@ -131,19 +135,37 @@ def stage(
     assignments: Assignments = None,
     presets: Presets = None,
     out: Out = None,
+    checked: Annotated[
+        bool,
+        typer.Option("--checked", help="Follow the last check, and do nothing if the results are current."),
+    ] = False,
+    verbose: Verbose = False,
 ) -> None:
     """Run one stage on the artifacts as they are. This is what dvc.yaml calls."""
-    from hedgerow_stages.runner import run_stages
+    from hedgerow_stages.runner import run_checked, run_stages
 
-    study = _study(params, assignments, presets, out)
-    run_stages(study, [name], force=True)
+    folder = params if params.is_dir() else params.parent
+    artifacts = (out or folder / "artifacts").absolute()
+    if checked and (assignments or presets or name == "check"):
+        raise InputError("--checked takes its settings from the last check. Give yours to `hedgerow check`.")
+    if checked:
+        run_checked(name, folder.absolute(), artifacts, lambda: _study(params, out=out), verbose)
+    else:
+        from hedgerow_stages.sync import unsettle
+
+        study = _study(params, assignments, presets, out)
+        run_stages(study, [name], verbose)
+        if name == "check":
+            unsettle(study)
+            for fault in _dvc_faults(study):
+                warn(f"{study.file.name}, {fault}")
     if name == "report":
-        _close(study, name)
+        _close(artifacts, name)
 
 
 @app.command()
 def sync(params: Params = _DEFAULT) -> None:
-    """Write dvc.yaml for the study's settings and files. `dvc repro` does this first by itself."""
+    """Write dvc.yaml. Do this once after upgrading Hedgerow, or after adding a stage."""
     from hedgerow_stages.sync import sync
 
     sync(_study(params))
@@ -164,13 +186,23 @@ def _study(
     return Study.open(params, out=out, presets=presets or (), assignments=assignments or ())
 
 
-def _close(study: "Study", last: str) -> None:
-    stored = study.stored(last)
+def _dvc_faults(study: "Study") -> list[str]:
+    from hedgerow_stages.dvc_file import dvc_faults
+
+    tracked = study.file.name == "params.yaml" and (study.folder / "dvc.yaml").exists()
+    return dvc_faults(study.file) if tracked else []
+
+
+def _close(artifacts: Path, last: str) -> None:
+    from hedgerow_stages.runner import under_dvc
+    from hedgerow_stages.stored import Stored
+
+    stored = Stored(artifacts / last)
     if stored.has("findings.txt"):
         print("\n" + stored.bytes("findings.txt").decode().strip())
-    print(
-        f"\nReport: {study.artifacts / 'report.html'}" if last == "report" else f"\nResults: {stored.folder}"
-    )
+    print(f"\nReport: {artifacts / 'report.html'}" if last == "report" else f"\nResults: {stored.folder}")
+    if under_dvc():
+        print("To keep this run, commit dvc.lock and artifacts/metrics.json. DVC holds the other results.")
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -180,6 +212,8 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         with shown_warnings():
             app([argument for argument in arguments if argument != "--debug"], prog_name="hedgerow")
+    except KeyboardInterrupt:
+        sys.exit(130)
     except Exception as error:
         if "--debug" in arguments:
             import traceback

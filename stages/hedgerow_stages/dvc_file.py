@@ -1,45 +1,31 @@
-"""dvc.yaml, from the stages' declarations."""
+"""dvc.yaml, which is the same for every study, and what DVC can take in params.yaml."""
 
+import datetime
 import io
-from collections.abc import Iterable
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML, CommentedSeq
+from ruamel.yaml.error import YAMLError
 
 from hedgerow_stages.declarations import STAGES
-from hedgerow_stages.declarations.stage import Stage
-from hedgerow_stages.provenance import named_files, settings_keys
-from hedgerow_stages.source_files import PACKAGES, files_in, source_files
-from hedgerow_stages.study import Study
+from hedgerow_stages.declarations.stage import PROBLEM, Stage
+from hedgerow_stages.provenance import recipe_file
 
-# `sync` writes it and `check` depends on it, which only puts the two in order.
-SYNCED = ".hedgerow/synced"
 _WIDTH = 110
 _METRICS = "metrics.json"
-_CHECKOUT = {"hedgerow": "pipeline/hedgerow", "hedgerow_stages": "stages/hedgerow_stages"}
-_OPENING = "# Written by `hedgerow sync`, which keeps any stages and plots that you add.\n"
+_OPENING = """\
+# Written by `hedgerow sync`, which keeps any stages and plots that you add.
+# `check` always runs, and alone reads your files. It writes a recipe for each other stage, which changes with
+# that stage's settings, the problem and Hedgerow's code. Results stay until their stage replaces them whole.
+"""
 
 
-def pipeline(study: Study, model_files: list[str]) -> dict[str, Any]:
-    """The content of dvc.yaml. `model_files` are all the files that go into the compiled problem."""
-    sync = {
-        "desc": "Validate params.yaml, and keep this file in step with it",
-        "cmd": "hedgerow sync",
-        "params": [{"params.yaml": None}],
-        "deps": _literal(model_files),
-        "outs": [{SYNCED: {"persist": True}}],
-    }
-    stages = {
-        name: _entry(study, stage, [SYNCED, *model_files] if name == "check" else named_files(study, stage))
-        for name, stage in STAGES.items()
-    }
+def pipeline() -> dict[str, Any]:
+    """The content of dvc.yaml."""
     plots = [{title: dict(plot)} for stage in STAGES.values() for title, plot in stage.plots.items()]
-    return {"stages": {"sync": sync, **stages}} | ({"plots": plots} if plots else {})
-
-
-def tracked_keys(stage: Stage) -> list[str]:
-    return list(dict.fromkeys(".".join(key.split(".")[:2]) for key in settings_keys(stage)))
+    return {"stages": {name: _entry(stage) for name, stage in STAGES.items()}, "plots": plots}
 
 
 def with_additions(made: dict[str, Any], present: dict[str, Any]) -> dict[str, Any]:
@@ -47,12 +33,12 @@ def with_additions(made: dict[str, Any], present: dict[str, Any]) -> dict[str, A
     stages = {
         name: stage
         for name, stage in (present.get("stages") or {}).items()
-        if name not in made["stages"] and stage.get("cmd") != f"hedgerow stage {name}"
+        if name not in made["stages"]
+        and stage.get("cmd") not in ("hedgerow sync", f"hedgerow stage {name}", _command(name))
     }
-    titles = {title for plot in made.get("plots", ()) for title in plot}
+    titles = {title for plot in made["plots"] for title in plot}
     plots = [plot for plot in present.get("plots") or () if isinstance(plot, str) or titles.isdisjoint(plot)]
-    merged = present | made | {"stages": made["stages"] | stages}
-    return merged | ({"plots": made.get("plots", []) + plots} if plots else {})
+    return present | {"stages": made["stages"] | stages, "plots": made["plots"] + plots}
 
 
 def dvc_text(content: dict[str, Any]) -> str:
@@ -63,55 +49,70 @@ def dvc_text(content: dict[str, Any]) -> str:
     return _OPENING + "".join(line.rstrip() + "\n" for line in stream.getvalue().splitlines())
 
 
-def _compact(value: Any) -> Any:
-    """The value, with each list of names marked to run on in brackets."""
+def dvc_faults(params: Path) -> list[str]:
+    """What Hedgerow reads in a settings file and DVC does not, each with a way to write it."""
+    try:
+        return list(_unfit(YAML().load(params.read_bytes().decode()), "", 1))
+    except UnicodeDecodeError:
+        return ["DVC reads only UTF-8. Save the file in that encoding."]
+    except (YAMLError, ValueError) as error:
+        mark = getattr(error, "problem_mark", None)
+        line, problem = f"line {mark.line + 1}: " if mark else "", getattr(error, "problem", error)
+        return [f"{line}DVC cannot read this ({problem}). Indent with plain spaces, and quote text."]
+
+
+def _unfit(value: Any, key: str, line: int) -> Iterator[str]:
+    place = f"line {line}: {key}"
     if isinstance(value, dict):
-        return {key: _compact(each) for key, each in value.items()}
+        for name, each in value.items():
+            at = value.lc.data.get(name, [line - 1])[0] + 1 if value.lc.data else line  # type: ignore[attr-defined]
+            if not isinstance(name, str | int | float):
+                yield f"line {at}: DVC takes no key such as {name}. Put it in quotes."
+            yield from _unfit(each, f"{key}.{name}".lstrip("."), at)
+    elif isinstance(value, list):
+        for each in value:
+            yield from _unfit(each, key, line)
+    elif isinstance(value, datetime.date):
+        yield f"{place} is a date, which DVC cannot read. Put it in quotes: '{value}'."
+    elif isinstance(value, str):
+        if "\xa0" in key:
+            yield f"{place} holds a no-break space, which DVC takes for a letter. Type a plain space."
+        if "${" in value:
+            yield f"{place} holds '${{', which `dvc exp run` takes for a variable. Write '$ {{' or '{{'."
+        if value == "???":
+            yield f"{place} is '???', which `dvc exp run` takes for a missing value. Write other text."
+    elif not isinstance(value, int | float | None):
+        yield f"{place} is nothing that DVC can read. Put it in quotes."
+
+
+def _compact(value: Any, inside: str = "") -> Any:
+    """The value, with each list of names or outputs marked to run on in brackets."""
+    if isinstance(value, dict):
+        return {key: _compact(each, key) for key, each in value.items()}
     if not isinstance(value, list):
         return value
-    names = CommentedSeq(map(_compact, value))
-    if all(isinstance(each, str) for each in value):
-        names.fa.set_flow_style()
-    return names
+    items = CommentedSeq(map(_compact, value))
+    if (inside in ("outs", "metrics") and len(value) == 1) or all(isinstance(each, str) for each in value):
+        items.fa.set_flow_style()
+    return items
 
 
-def _entry(study: Study, stage: Stage, files: list[str]) -> dict[str, Any]:
-    artifacts = [f"artifacts/{name}" for name in stage.artifacts]
-    entry = {
-        "desc": stage.summary,
-        "cmd": f"hedgerow stage {stage.name}",
-        "params": tracked_keys(stage),
-        "deps": _literal([*files, *artifacts, *_code(study.folder, stage)]),
-        "outs": [f"artifacts/{name}" for name in (stage.name, *stage.publishes) if name != _METRICS],
-        "metrics": [{f"artifacts/{_METRICS}": {"cache": False}}] if _METRICS in stage.publishes else [],
-    }
-    return {key: value for key, value in entry.items() if value}
+def _command(name: str) -> str:
+    return f"hedgerow stage {name}" + " --checked" * (name != "check")
 
 
-def _literal(paths: Iterable[str]) -> list[str]:
-    return [path.replace("${", r"\${") for path in dict.fromkeys(paths)]
-
-
-def _code(folder: Path, stage: Stage) -> list[str]:
-    """The stage's source, if the study is Hedgerow's checkout. A folder stands for most of its files."""
-    if not all((folder / home / "__init__.py").is_file() for home in _CHECKOUT.values()):
-        return []
-    used = set(source_files(stage.name))
-    return [
-        f"{home}/{path.relative_to(PACKAGES[package]).as_posix()}"
-        for package, home in _CHECKOUT.items()
-        for path in _covering(PACKAGES[package], used)
+def _entry(stage: Stage) -> dict[str, Any]:
+    reads = [f"check/{recipe_file(stage.name)}", *(path for path in stage.artifacts if path != PROBLEM)]
+    inputs: dict[str, Any] = {"deps": [f"artifacts/{path}" for path in reads]}
+    if stage.name == "check":
+        inputs = {"always_changed": True, "params": [{"params.yaml": None}]}
+    # DVC deletes any other output before it starts the command, and so before a second runner is refused.
+    outs = [
+        {f"artifacts/{name}": {"persist": True}}
+        for name in (stage.name, *stage.publishes)
+        if name != _METRICS
     ]
-
-
-def _covering(folder: Path, used: set[Path]) -> list[Path]:
-    paths = []
-    for path in sorted(folder.iterdir(), key=lambda path: path.name):
-        if path.is_dir():
-            inside = {file for file in files_in(path) if file.name != "__init__.py"}
-            # DVC rewrites its whole lock file after each stage, so every path that is listed costs time.
-            mostly = inside and len(inside & used) >= 0.5 * len(inside)
-            paths += [path] if mostly else _covering(path, used)
-        elif path in used:
-            paths.append(path)
-    return paths
+    entry = {"desc": stage.summary, "cmd": _command(stage.name), **inputs, "outs": outs}
+    if _METRICS in stage.publishes:
+        entry["metrics"] = [{f"artifacts/{_METRICS}": {"cache": False, "persist": True}}]
+    return entry

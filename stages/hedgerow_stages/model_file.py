@@ -1,4 +1,4 @@
-"""Runs the user's model file, and notes which other files it reads."""
+"""Runs the user's model file."""
 
 import importlib.util
 import inspect
@@ -17,22 +17,19 @@ from pyomo.common.log import LoggingIntercept
 
 from hedgerow.errors import InputError, listing, refuse, suggest
 from hedgerow.reading.tabular.text import read_bytes
-from hedgerow_stages.source_files import PACKAGES
 
 _USUAL_NAMES = ("build", "build_model", "create_model", "make_model", "get_model", "model")
-_LIBRARIES_OWN = (".cache", ".config", ".matplotlib", ".pyomo", "Library/Caches")
 _NOT_THE_USERS = [
     Path(folder).resolve()
     for folder in (
         *site.getsitepackages(),
         site.getusersitepackages(),
-        *map(str, (Path(os.__file__).parent, Path(sys.base_prefix, "DLLs"), *PACKAGES.values())),
-        *(os.path.expanduser(f"~/{name}") for name in _LIBRARIES_OWN),  # noqa: PTH111  (it never raises)
-        *("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/share"),
+        Path(os.__file__).parent,
+        *(Path(str(sys.modules[name].__file__)).parent for name in ("hedgerow", "hedgerow_stages")),
+        "/usr/lib",
     )
     if Path(folder) != Path(sys.prefix)
 ]
-_watchers: list[dict[str, bool]] = []  # each opened file, and whether it was only read
 
 
 def load_model(
@@ -62,45 +59,26 @@ def load_model(
 
 
 @contextmanager
-def running(file: Path) -> Iterator[list[Path]]:
-    """Run user code as `python FILE` would from the file's folder, with its errors as InputError.
-
-    Yields a list that, afterwards, holds the files that the code read or imported.
-    """
+def running(file: Path) -> Iterator[None]:
+    """Run user code as `python FILE` would from the file's folder, with its errors as InputError."""
     read_bytes(file)
-    opened: dict[str, bool] = {}
-    files: list[Path] = []
     before, search_path = set(sys.modules), list(sys.path)
     arguments, bytecode = sys.argv, sys.dont_write_bytecode
-    _watchers.append(opened)
     sys.path.insert(0, str(file.parent))
     sys.argv, sys.dont_write_bytecode = [str(file)], True
     importlib.invalidate_caches()
     try:
         with chdir(file.parent), LoggingIntercept(module="pyomo.core", level=50):
-            yield files
+            yield
     except (Exception, SystemExit) as error:
         if place := _users_line(error):
             raise InputError(f"{place}: {_cause(error)}") from error
         raise
     finally:
-        _watchers.pop()
         sys.path[:], sys.argv, sys.dont_write_bytecode = search_path, arguments, bytecode
         for name in set(sys.modules) - before:
             if (source := getattr(sys.modules[name], "__dict__", {}).get("__file__")) and _is_users(source):
-                opened[source] = True
                 del sys.modules[name]
-        files += sorted({Path(path) for path, read in opened.items() if read and _is_users(path)})
-
-
-def _note_open(event: str, arguments: tuple[Any, ...]) -> None:
-    if _watchers and event == "open" and not isinstance(arguments[0], int):
-        path, _, flags = arguments
-        name, opened = str(Path(os.fsdecode(path)).absolute()), _watchers[-1]
-        opened[name] = opened.get(name, True) and not flags & (os.O_WRONLY | os.O_RDWR)
-
-
-sys.addaudithook(_note_open)
 
 
 def _is_users(path: str) -> bool:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import builtins
 import hashlib
 import json
 import math
 import os
 import shutil
+import zipfile
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from hedgerow.errors import InputError, listing
 from hedgerow_stages.stored import CONTENTS, MANIFEST
@@ -30,9 +33,17 @@ class Output:
         self._draft = folder.with_name(f".{folder.name}.draft")
         self._old = folder.with_name(f".{folder.name}.old")
         self._contents: dict[str, dict[str, Any]] = {}
-        self.opened: list[str] = []  # the user's files that the stage read, beyond those that settings name
         self._require_own_folder()
         self.discard()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.discard()
+
+    def written(self, name: str) -> builtins.bytes:
+        return (self._draft / name).read_bytes()
 
     def bytes(self, name: str, content: bytes) -> None:
         self._write(name, content)
@@ -70,14 +81,34 @@ class Output:
         self.table("plans.csv", pd.DataFrame(rows, columns=None if rows else _PLAN_COLUMNS))
         self.table("designs.csv", pd.DataFrame(values, columns=["design", "variable", "value"]))
 
-    def finish(self, manifest: Mapping[str, Any]) -> None:
+    def finish(self, manifest: Mapping[str, Any], archive: Path | None = None) -> None:
+        """Put the results in place, and a copy in the `archive`, from which a later run can restore them."""
         contents = json_bytes(dict(sorted(self._contents.items())))
         self._write(CONTENTS, contents)
         self._write(MANIFEST, json_bytes({**manifest, "contents": hashlib.sha256(contents).hexdigest()}))
+        if archive:
+            archive.parent.mkdir(exist_ok=True)
+            with zipfile.ZipFile(archive, "w") as copy:
+                for name in (*self._contents, CONTENTS, MANIFEST):
+                    copy.write(self._draft / name, name)
+        self._put_in_place()
+
+    def restore(self, archive: Path) -> bool:
+        """Put an earlier run's results in place, if the archive is there and whole."""
+        try:
+            with zipfile.ZipFile(archive) as copy:
+                copy.extractall(self._draft)
+        except (FileNotFoundError, EOFError, zipfile.BadZipFile, zlib.error):
+            return False
+        os.utime(archive)
+        self._put_in_place()
+        return True
+
+    def _put_in_place(self) -> None:
         if self._folder.exists():
             self._folder.rename(self._old)
         for name in self._publishes:
-            if name in self._contents:
+            if (self._draft / name).exists():
                 (self._draft / name).replace(self._folder.with_name(name))
         self._draft.rename(self._folder)
         self.discard()
@@ -89,10 +120,11 @@ class Output:
     def _require_own_folder(self) -> None:
         """The folder is replaced whole, so it must not be a user's own that shares a stage's name."""
         found = sorted(file.name for file in self._folder.glob("*"))
-        if self._folder.is_file() or (found and CONTENTS not in found):
+        marked = MANIFEST in found and b'"stage":' in (self._folder / MANIFEST).read_bytes()
+        if self._folder.is_file() or (found and CONTENTS not in found and not marked):
             raise InputError(
                 f"{self._folder} is in the way, and is no stage's results ({listing(found) or 'a file'}). "
-                "Move it, or choose another --out."
+                "Move or delete it, or choose another --out."
             )
 
     def _write(self, name: str, content: Any) -> None:

@@ -61,10 +61,14 @@ def command(
 def _load(params: Path | None, out: Path | None) -> Surrogate:
     from hedgerow.errors import InputError
     from hedgerow.screening.surrogate import Surrogate
+    from hedgerow_stages.outdated import warn_if_outdated
     from hedgerow_stages.stored import Stored
     from hedgerow_stages.study import Study
 
-    stored = Stored((out or Study.open(params or Path("params.yaml")).artifacts) / "surrogate")
+    artifacts = out or Study.open(params or Path("params.yaml")).artifacts
+    stored = Stored(artifacts / "surrogate")
+    stored.verify()
+    warn_if_outdated(artifacts, ["surrogate"])
     if not stored.manifest["enabled"]:
         raise InputError("The study has no surrogates. Set surrogate.enabled to true, and run it again.")
     return Surrogate.load(stored.folder)

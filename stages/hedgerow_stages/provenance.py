@@ -1,87 +1,113 @@
-"""What makes a stage's results, and whether the stored ones were made from the same."""
+"""Whether a stage's results are current: the one rule for runs, for DVC and for every reader.
+
+`check` leaves a recipe for each stage: its settings, the code's digest and the results that it reads.
+A stage's manifest is that recipe with the hash of each of those results. Only artifacts are consulted.
+"""
 
 import functools
 import hashlib
 import platform
-from collections.abc import Iterable
-from importlib import metadata
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from hedgerow.errors import InputError
-from hedgerow_stages.declarations.stage import Stage
-from hedgerow_stages.output import json_bytes
-from hedgerow_stages.settings.schema import Settings
-from hedgerow_stages.source_files import source_files
-from hedgerow_stages.stored import CONTENTS, FORMAT, LaterFormatError
-from hedgerow_stages.study import Study
+from hedgerow_stages.stored import CONTENTS, MANIFEST, DamagedError, Stored, digest_of
 
+Recipe = Mapping[str, Any]
+_OUTCOME = ("versions", "warnings", "contents")  # what a manifest holds beyond its recipe
 _LIBRARIES = ("hedgerow", "highspy", "numpy", "scipy", "pandas", "pyomo", "SALib", "optuna", "scikit-learn")
+_XGBOOST = ("xgboost-cpu", "xgboost")
 
 
-def settings_keys(stage: Stage) -> list[str]:
-    own = [stage.name] if stage.name in Settings.model_fields else []
-    return list(dict.fromkeys([*own, *stage.settings]))
+def recipe_file(stage: str) -> str:
+    return f"stages/{stage}.json"
 
 
-def is_enabled(study: Study, stage: Stage) -> bool:
-    return getattr(getattr(study.settings, stage.name, None), "enabled", True)
+def checked_recipe(artifacts: Path, stage: str) -> Recipe | None:
+    """What the last `check` asks of the stage. Format 1 has no recipes."""
+    check = Stored(artifacts / "check")
+    return check.json(recipe_file(stage)) if check.has(recipe_file(stage)) else None
 
 
-def named_files(study: Study, stage: Stage) -> list[str]:
-    """The user's files that the stage's settings name."""
-    return [file for key in settings_keys(stage) for file in study.settings.files(key)]
+def manifest_for(artifacts: Path, recipe: Recipe) -> dict[str, Any]:
+    """The manifest of a stage run now. A recipe already holds the hashes of what `check` wrote."""
+    hashes = {path: known or _hash(artifacts, path) for path, known in recipe["artifacts"].items()}
+    return {**recipe, "artifacts": hashes}
 
 
-def provenance(study: Study, stage: Stage, opened: Iterable[str] = ()) -> dict[str, Any]:
-    """The manifest of a stage run now. `opened` are the user's files that it reads and no setting names."""
-    keys = settings_keys(stage)
-    code = b"".join(file.read_bytes().replace(b"\r\n", b"\n") for file in source_files(stage.name))
-    return {
-        "format": FORMAT,
-        "stage": stage.name,
-        "enabled": is_enabled(study, stage),
-        "seed": study.settings.seed if "seed" in keys else None,
-        "settings": {key: study.settings.plain(key) for key in keys},
-        "files": {name: _digest(study.path(name)) for name in sorted({*named_files(study, stage), *opened})},
-        "artifacts": {name: _digest(study.artifacts / name) for name in stage.artifacts},
-        "code": hashlib.sha256(code).hexdigest(),
-        "versions": _versions(),
-    }
+def key_of(manifest: Recipe) -> str:
+    made_from = {key: value for key, value in manifest.items() if key not in _OUTCOME}
+    return hashlib.sha256(repr(made_from).encode()).hexdigest()
 
 
-def is_current(study: Study, stage: Stage) -> bool:
-    """Whether the stored results are whole, and came from the present settings, files, artifacts and code."""
-    stored = study.stored(stage.name)
+def is_current(artifacts: Path, recipe: Recipe) -> bool:
+    """Whether the stage's results are whole, and are what the recipe would make of its inputs now."""
+    stored = Stored(artifacts / recipe["stage"])
     try:
-        manifest, contents = stored.manifest, stored.contents
-    except LaterFormatError:
-        raise
-    except InputError:
+        stored.verify()
+    except DamagedError:
         return False
-    wanted = provenance(study, stage, manifest.get("files", ()))
-    return (
-        json_bytes(wanted) == json_bytes({key: manifest.get(key) for key in wanted})
-        and _digest(stored.folder / CONTENTS) == manifest.get("contents")
-        and all(
-            _digest((study.artifacts if name in stage.publishes else stored.folder) / name) == entry["sha256"]
-            for name, entry in contents.items()
-        )
-    )
+    return key_of(stored.manifest) == key_of(manifest_for(artifacts, recipe))
 
 
-def _digest(path: Path) -> str | None:
-    if not path.is_file():
-        return None
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def leading_to(artifacts: Path, stages: Iterable[str]) -> dict[str, Recipe]:
+    """The recipes of these stages and of all that they rest on, each after its inputs."""
+    recipes: dict[str, Recipe] = {}
+
+    def visit(stage: str) -> None:
+        if stage not in recipes:
+            recipe = checked_recipe(artifacts, stage) or _own_recipe(Stored(artifacts / stage))
+            for need in needs(recipe):
+                visit(need)
+            recipes[stage] = recipe
+
+    for stage in stages:
+        visit(stage)
+    return recipes
+
+
+def outdated(artifacts: Path, stages: Iterable[str]) -> list[str]:
+    """Of these stages and all that they rest on, those that are missing or must run again, in order."""
+    behind: list[str] = []
+    for stage, recipe in leading_to(artifacts, stages).items():
+        stored = Stored(artifacts / stage)
+        if (
+            not stored.exists
+            or any(need in behind for need in needs(recipe))
+            or (
+                (stored.enabled or recipe["enabled"])
+                and key_of(stored.manifest) != key_of(manifest_for(artifacts, recipe))
+            )
+        ):
+            behind.append(stage)
+    return behind
+
+
+def needs(recipe: Recipe) -> list[str]:
+    """The stages whose results the recipe reads."""
+    paths = recipe["artifacts"] if recipe["enabled"] else ()
+    return list(dict.fromkeys(path.partition("/")[0] for path in paths))
 
 
 @functools.cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
+    from importlib import metadata
+
     xgboost = next(filter(None, (next(iter(metadata.distributions(name=name)), None) for name in _XGBOOST)))
-    versions = {name: metadata.version(name) for name in _LIBRARIES}
-    return versions | {"xgboost": xgboost.version, "python": platform.python_version()}
+    found = {name: metadata.version(name) for name in _LIBRARIES}
+    return found | {"xgboost": xgboost.version, "python": platform.python_version()}
 
 
-_XGBOOST = ("xgboost-cpu", "xgboost")
+def _own_recipe(stored: Stored) -> Recipe:
+    if not stored.exists:
+        return {"enabled": False}
+    return stored.manifest | {"artifacts": dict.fromkeys(stored.manifest["artifacts"])}
+
+
+def _hash(artifacts: Path, path: str) -> str | None:
+    """As its stage recorded it: reading a file tests that it still has this hash."""
+    stage, _, name = path.partition("/")
+    if name in (MANIFEST, CONTENTS):
+        return digest_of(artifacts / path)
+    stored = Stored(artifacts / stage)
+    return stored.contents[name]["sha256"] if stored.has(name) else None

@@ -1,129 +1,189 @@
-"""Runs stages in this process, each only if its inputs changed."""
+"""Runs stages: `check` always, and each other one if its results are not current.
 
-import importlib
-import time
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
-from dataclasses import replace
+A stage with nothing to do imports no settings and no numerical library, since DVC starts a process for each.
+"""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
-from types import ModuleType
+from typing import TYPE_CHECKING
 
-from hedgerow.errors import InputError, refuse, suggest
-from hedgerow.solving.execution import running
-from hedgerow_stages.checkpoint_folder import checkpoint_folder, prune
-from hedgerow_stages.declarations import STAGES, leading_to
-from hedgerow_stages.declarations.stage import Stage
+from hedgerow.errors import InputError, listing, warn
+from hedgerow_stages.checkpoint_folder import prune, working_folder
 from hedgerow_stages.output import Output
-from hedgerow_stages.provenance import is_current, is_enabled, named_files, provenance
-from hedgerow_stages.study import Study
+from hedgerow_stages.provenance import (
+    Recipe,
+    checked_recipe,
+    is_current,
+    key_of,
+    manifest_for,
+    needs,
+    outdated,
+    versions,
+)
+from hedgerow_stages.stored import Stored
 from hedgerow_stages.terminal import Terminal, shown_warnings
 
-
-def run_study(study: Study, until: str | None = None) -> list[str]:
-    """Bring the artifacts up to date, or only those that `until` needs. Returns the stages that ran."""
-    first, *later = (leading_to(until) if until else STAGES).values()
-    _require_files(study, [first, *later])
-    with _working_on(study):
-        ran = [first.name] if _update(study, first) else []
-        _validate(study, [stage for stage in later if ran or not is_current(study, stage)])
-        return ran + [stage.name for stage in later if _update(study, stage)]
+if TYPE_CHECKING:
+    from hedgerow_stages.study import Study
 
 
-def run_stages(study: Study, names: Iterable[str], *, force: bool = False) -> list[str]:
-    """Run the named stages alone, on whatever their inputs now hold."""
-    stages = [leading_to(name)[name] for name in names]
-    _require_files(study, stages)
-    with _working_on(study):
-        return [stage.name for stage in stages if _update(study, stage, force)]
+def run_study(study: Study, until: str | None = None, verbose: bool = False) -> list[str]:
+    """Bring the artifacts up to date, or only those that `until` needs. Returns the stages that changed."""
+    from hedgerow_stages.declarations import STAGES, leading_to
+    from hedgerow_stages.recipes import recipe_of, require_files
 
-
-def check_study(study: Study) -> None:
-    """Run `check`, and then test against its problem all the settings and files of the later stages."""
-    _require_files(study, STAGES.values())
-    run_stages(study, ["check"], force=True)
-    _validate(study, STAGES.values())
-
-
-def _update(study: Study, stage: Stage, force: bool = False) -> bool:
-    with closing(Terminal()) as terminal:
-        enabled = is_enabled(study, stage)
-        stale = not is_current(study, stage) or force
-        terminal.heading(
-            f"{stage.name}: {'switched off' if not enabled else stage.summary if stale else 'up to date'}"
+    stages = leading_to(until) if until else STAGES
+    require_files(study, stages.values())
+    with working_on(study.folder, study.artifacts):
+        _Run(study.folder, study.artifacts, lambda: study, verbose, stages).make(
+            recipe_of(study, stages["check"])
         )
-        started = time.monotonic()
-        if stale:
-            _run(replace(study, say=terminal.say), stage, terminal)
-        if stale and enabled:
-            terminal.say(f"done in {time.monotonic() - started:.1f} s")
-    return stale
+        checked = study.as_checked()
+        run = _Run(study.folder, study.artifacts, lambda: checked, verbose)
+        return ["check", *(name for name in list(stages)[1:] if run.update(name))]
 
 
-def _run(study: Study, stage: Stage, terminal: Terminal) -> None:
-    manifest = provenance(study, stage)
-    out = Output(study.artifacts / stage.name, stage.publishes)
-    try:
-        with shown_warnings("  ") as raised, _execution(study, terminal):
-            if manifest["enabled"]:
-                for need in stage.needs:
-                    study.stored(need).require()
-                _step(stage).run(study, out)
-        if (
-            out.opened
-        ):  # the hashes from before the run win, so that a file edited meanwhile counts as changed
-            manifest["files"] = provenance(study, stage, out.opened)["files"] | manifest["files"]
-        out.finish({**manifest, "warnings": raised})
-    finally:
-        out.discard()
+def run_checked(name: str, folder: Path, artifacts: Path, study: Callable[[], Study], verbose: bool) -> None:
+    """Bring one stage up to date with the last `check`. This is what dvc.yaml asks for."""
+    with working_on(folder, artifacts):
+        _warn_if_behind(artifacts, checked_recipe(artifacts, name))
+        _Run(folder, artifacts, lambda: study().as_checked(), verbose).update(name)
 
 
-def _step(stage: Stage) -> ModuleType:
-    return importlib.import_module(f"hedgerow_stages.steps.{stage.name}")
+def run_stages(study: Study, names: Iterable[str], verbose: bool = False) -> None:
+    """Run the named stages alone with the study's own settings, on whatever their inputs now hold."""
+    from hedgerow_stages.declarations import STAGES, leading_to
+    from hedgerow_stages.recipes import recipe_of, require_files, validated_recipe
+
+    stages = [leading_to(name)[name] for name in names]
+    run = _Run(study.folder, study.artifacts, lambda: study, verbose, STAGES)
+    with working_on(study.folder, study.artifacts):
+        for stage in stages:
+            if stage.name == "check":
+                require_files(study, STAGES.values())
+                run.make(recipe_of(study, stage))
+                continue
+            recipe = validated_recipe(study, stage)
+            if under_dvc() and checked_recipe(study.artifacts, stage.name):
+                # A dvc.yaml of the first release does not know every input, nor every stage.
+                for name in outdated(study.artifacts, needs(recipe)):
+                    replace(run, study=study.as_checked).update(name)
+            _warn_if_behind(study.artifacts, recipe)
+            run.make(recipe)
 
 
-def _execution(study: Study, terminal: Terminal) -> AbstractContextManager[None]:
-    return running(
-        progress=terminal.progress,
-        log=terminal.say,
-        checkpoints=checkpoint_folder(study.folder, study.artifacts),
-        scheduler=study.settings.run.scheduler,
-        time_limit=study.settings.run.time_limit,
-    )
+def under_dvc() -> bool:
+    return "DVC_STAGE" in os.environ
 
 
-def _require_files(study: Study, stages: Iterable[Stage]) -> None:
-    names = [name for stage in stages if is_enabled(study, stage) for name in named_files(study, stage)]
-    faults = [
-        f"there is no file '{name}'.{suggest(path.name, (other.name for other in path.parent.glob('*')))}"
-        for name in dict.fromkeys(names)
-        if not (path := study.path(name)).exists()
-    ]
-    refuse(faults, study.file.name)
+def _warn_if_behind(artifacts: Path, recipe: Recipe | None) -> None:
+    if recipe and (behind := outdated(artifacts, needs(recipe))):
+        warn(f"{recipe['stage']} reads results that are out of date. Run {listing(behind, 20)} first.")
 
 
-def _validate(study: Study, stages: Iterable[Stage]) -> None:
-    """Refuse now what a stage would refuse minutes later. A step takes part by having `validate(study)`."""
-    study, faults = replace(study, say=lambda line: None), []
-    for stage in (stage for stage in stages if is_enabled(study, stage)):
-        try:
-            if "observed" in stage.settings:
-                _ = study.source.observed
-            if validate := getattr(_step(stage), "validate", None):
-                validate(study)
-        except InputError as fault:
-            faults.append(str(fault))
-    refuse(list(dict.fromkeys(faults)))
+@dataclass(frozen=True)
+class _Run:
+    folder: Path
+    artifacts: Path
+    study: Callable[[], Study]
+    verbose: bool
+    wanted: Collection[str] = ()  # the stages whose faults `check` raises
+
+    @property
+    def working(self) -> Path:
+        return working_folder(self.folder, self.artifacts)
+
+    def update(self, name: str) -> bool:
+        """Whether the stage's results had to change."""
+        if (recipe := checked_recipe(self.artifacts, name)) is None:
+            raise InputError(f"{self.artifacts / 'check'} holds nothing for '{name}'. Run `hedgerow check`.")
+        if is_current(self.artifacts, recipe):
+            print(f"{name}: {'up to date' if recipe['enabled'] else 'switched off'}", flush=True)
+            return False
+        if recipe["enabled"] and self._restored(recipe):
+            print(f"{name}: as in an earlier run", flush=True)
+        else:
+            self.make(recipe)
+        return True
+
+    def make(self, recipe: Recipe) -> None:
+        name = recipe["stage"]
+        Stored(self.artifacts / name).require_not_later()
+        for need in needs(recipe):
+            Stored(self.artifacts / need).require()
+        manifest = manifest_for(self.artifacts, recipe)
+        heading = f"{name}: {recipe['summary'] if recipe['enabled'] else 'switched off'}"
+        with (
+            Terminal(heading, self.working / "logs" / f"{name}.log", self.verbose) as terminal,
+            shown_warnings(terminal.warning) as raised,
+            Output(self.artifacts / name, recipe["publishes"]) as out,
+        ):
+            if recipe["enabled"]:
+                self._compute(name, out, terminal)
+            archive = self._archive(recipe) if recipe["enabled"] and name != "check" else None
+            out.finish({**manifest, "versions": versions(), "warnings": raised}, archive)
+
+    def _compute(self, name: str, out: Output, terminal: Terminal) -> None:
+        from hedgerow.solving.execution import running
+        from hedgerow_stages.declarations import STAGES
+        from hedgerow_stages.recipes import prepare, step_of
+
+        study = replace(self.study(), say=terminal.say)
+        with (
+            _logged(terminal.say),
+            running(
+                progress=terminal.progress,
+                log=terminal.say,
+                checkpoints=self.working / "checkpoints",
+                scheduler=study.settings.run.scheduler,
+                time_limit=study.settings.run.time_limit,
+            ),
+        ):
+            step_of(STAGES[name]).run(study, out)
+            if name == "check":
+                prepare(study, out, self.wanted)
+
+    def _archive(self, recipe: Recipe) -> Path:
+        return self.working / "checkpoints" / f"{key_of(manifest_for(self.artifacts, recipe))[:40]}.zip"
+
+    def _restored(self, recipe: Recipe) -> bool:
+        with Output(self.artifacts / recipe["stage"], recipe["publishes"]) as out:
+            return out.restore(self._archive(recipe)) and is_current(self.artifacts, recipe)
 
 
 @contextmanager
-def _working_on(study: Study) -> Iterator[None]:
-    with _lock(study.artifacts):
+def _logged(say: Callable[[str], None]) -> Iterator[None]:
+    """Send the library's log, such as Benders' rounds, where the stage's own lines go."""
+    logger, handler = logging.getLogger("hedgerow"), logging.Handler()
+    handler.emit = lambda record: say(record.getMessage())  # type: ignore[method-assign]
+    level, propagate = logger.level, logger.propagate
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        logger.propagate = propagate
+
+
+@contextmanager
+def working_on(folder: Path, artifacts: Path) -> Iterator[None]:
+    """Hold the artifacts against any other run."""
+    with _lock(artifacts):
         try:
             yield
         except KeyboardInterrupt:
             print("Interrupted. The same command resumes from the work that was finished.", flush=True)
             raise
-        prune(checkpoint_folder(study.folder, study.artifacts))
+        prune(working_folder(folder, artifacts) / "checkpoints")
 
 
 def _lock(artifacts: Path) -> AbstractContextManager[object]:

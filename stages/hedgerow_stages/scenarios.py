@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -38,17 +39,17 @@ class Source:
         study, settings = self._study, self._settings
         if settings.table is None:
             return None
-        table, weights = read_scenarios(
-            study.path(settings.table),
-            study.problem,
-            scenario=settings.scenario,
-            weight=settings.weight,
-            index=settings.index,
-            ignore=settings.ignore,
-        )
+        read = study.table("observed.table", partial(self._read, study.path(settings.table)))
+        table, weights = read.iloc[:, :-1], read.iloc[:, -1].rename("weight")
         if settings.held_out:
             return split_scenarios(table, weights, held_out=settings.held_out, seed=study.settings.seed)
         return (weighted(table[weights > 0], weights[weights > 0]),) * 2
+
+    def _read(self, file: Path) -> pd.DataFrame:
+        """The scenarios, with their weights in a last column."""
+        columns = self._settings.model_dump(include={"scenario", "weight", "index", "ignore"})
+        table, weights = read_scenarios(file, self._study.problem, **columns)
+        return pd.concat([table, weights.rename("")], axis=1)
 
     def distributions(self, asked: Iterable[str]) -> list[str]:
         """The distributions asked for, or one name for them if they all give the same scenarios."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import hashlib
 import json
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 MANIFEST = "manifest.json"
 CONTENTS = "contents.json"
+_PUBLISHED = ("report.html", "metrics.json")  # for manifests that do not say
 
 
 class Stored:
@@ -33,7 +36,7 @@ class Stored:
         manifest = self._json(MANIFEST)
         version = manifest.get("format") if isinstance(manifest, dict) else None
         if not isinstance(version, int):
-            raise InputError(f"{self.folder / MANIFEST} has no format version. {self._mend}")
+            raise DamagedError(f"{self.folder / MANIFEST} has no format version. {self._mend}")
         if version > FORMAT:
             raise LaterFormatError(
                 f"{self.folder} has artifact format {version}, and this release reads up to {FORMAT}. "
@@ -43,12 +46,21 @@ class Stored:
 
     def require(self) -> None:
         """Refuse a folder that is missing, unfinished or in a later format."""
-        _ = self.manifest
+        _ = self.contents
+
+    def require_not_later(self) -> None:
+        with contextlib.suppress(DamagedError):
+            _ = self.manifest
+
+    def verify(self) -> None:
+        """Refuse a folder of which any file is missing or is not as it was written."""
+        for name in self.contents:
+            self.path(name)
 
     @cached_property
     def contents(self) -> dict[str, dict[str, Any]]:
         """Each result file's hash, and a CSV table's column types."""
-        self.require()
+        self._require_whole(self.folder / CONTENTS, self.manifest.get("contents"))
         return dict(self._json(CONTENTS))
 
     @property
@@ -64,15 +76,17 @@ class Stored:
         return self.exists and name in self.contents
 
     def path(self, name: str) -> Path:
-        if name not in self.contents or not (self.folder / name).is_file():
-            raise InputError(f"{self.folder / name} is missing. {self._mend}")
-        return self.folder / name
+        """Where a result lies. One that is missing, cut short or edited is refused."""
+        published = name in self.manifest.get("publishes", _PUBLISHED)
+        path = (self.folder.parent if published else self.folder) / name
+        self._require_whole(path, self.contents.get(name, {}).get("sha256"))
+        return path
 
     def bytes(self, name: str) -> bytes:
         return self.path(name).read_bytes()
 
     def json(self, name: str) -> Any:
-        return self._json(self.path(name).relative_to(self.folder).as_posix())
+        return json.loads(self.bytes(name))
 
     def table(self, name: str) -> pd.DataFrame:
         """A .csv or .parquet table, with the column types that it was written with."""
@@ -100,13 +114,30 @@ class Stored:
     def _mend(self) -> str:
         return f"Make it with `hedgerow run --until {self.folder.name}`, `dvc repro` or `dvc pull`."
 
+    def _require_whole(self, path: Path, digest: str | None) -> None:
+        if (found := digest_of(path)) is None:
+            raise DamagedError(f"{path} is missing. {self._mend}")
+        if found != digest:
+            raise DamagedError(f"{path} is damaged: cut short, or changed since it was written. {self._mend}")
+
     def _json(self, name: str) -> Any:
         try:
             return json.loads((self.folder / name).read_bytes())
         except (FileNotFoundError, NotADirectoryError):
-            raise InputError(f"{self.folder} holds no finished results. {self._mend}") from None
+            raise DamagedError(f"{self.folder} holds no finished results. {self._mend}") from None
         except ValueError:
-            raise InputError(f"{self.folder / name} is damaged. {self._mend}") from None
+            raise DamagedError(f"{self.folder / name} is damaged. {self._mend}") from None
+
+
+def digest_of(path: Path) -> str | None:
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+class DamagedError(InputError):
+    """Artifacts that are missing in whole or part, or are not as they were written."""
 
 
 class LaterFormatError(InputError):

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import io
+import json
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -21,12 +23,24 @@ if TYPE_CHECKING:
     from hedgerow_stages.scenarios import Source
 
 
+SETTINGS = "settings.json"
+
+
+def table_file(key: str) -> str:
+    return f"tables/{key}.parquet"
+
+
 @dataclass(frozen=True)
 class Study:
+    """Once `checked`, a study takes its settings and tables from check's artifacts, not the user's files."""
+
     settings: Settings
     file: Path
     artifacts: Path
     say: Callable[[str], None] = print
+    checked: bool = False
+    compiled: bytes | None = None  # the problem, while `check` has yet to store it
+    tables: dict[str, bytes] = field(default_factory=dict)  # the user's tables read so far, as Parquet
 
     @classmethod
     def open(
@@ -47,6 +61,12 @@ class Study:
         settings = load_settings(file, presets, assignments)
         return cls(settings, file.absolute(), (out or file.parent / "artifacts").absolute(), say)
 
+    def as_checked(self) -> Study:
+        """The study as the last `check` read it. Where the work runs is no part of that."""
+        given = json.loads(self.stored("check").bytes(SETTINGS))
+        given["run"] |= self.settings.run.model_dump(include={"jobs", "scheduler"})
+        return replace(self, settings=type(self.settings).model_validate(given), checked=True, tables={})
+
     @property
     def folder(self) -> Path:
         return self.file.parent
@@ -57,11 +77,15 @@ class Study:
 
         return int(cpu_count()) if self.settings.run.jobs == "auto" else self.settings.run.jobs
 
+    @property
+    def problem_bytes(self) -> bytes:
+        return self.compiled or self.stored("check").bytes("problem.npz")
+
     @cached_property
     def problem(self) -> Problem:
         from hedgerow.model.storage import problem_from_bytes
 
-        return problem_from_bytes(self.stored("check").bytes("problem.npz"))
+        return problem_from_bytes(self.problem_bytes)
 
     @cached_property
     def source(self) -> Source:
@@ -76,6 +100,18 @@ class Study:
     def path(self, relative: str) -> Path:
         """A path from the settings, which is relative to params.yaml."""
         return self.folder / Path(relative).expanduser()
+
+    def table(self, key: str, read: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+        """The user's table that the setting `key` names. `check` reads it, through the stage's `validate`."""
+        import pandas as pd
+
+        if key not in self.tables and self.checked:
+            self.tables[key] = self.stored("check").bytes(table_file(key))
+        elif key not in self.tables:
+            table = read()
+            table.attrs = {}
+            self.tables[key] = table.to_parquet()
+        return pd.read_parquet(io.BytesIO(self.tables[key]))
 
     def stored(self, stage: str) -> Stored:
         return Stored(self.artifacts / stage)

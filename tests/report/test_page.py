@@ -90,7 +90,7 @@ def test_each_plan_has_one_colour_of_its_own(awkward):
 
 def test_the_same_artifacts_give_the_same_bytes_whatever_the_user_s_style(tiny_done, tiny_copy):
     with matplotlib.rc_context({"font.size": 20, "text.usetex": True, "svg.fonttype": "path"}):
-        run_stages(Study.open(tiny_copy), ["report"], force=True)
+        run_stages(Study.open(tiny_copy), ["report"])
     assert page_of(tiny_copy) == page_of(tiny_done)
 
 

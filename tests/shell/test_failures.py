@@ -54,6 +54,8 @@ def test_a_stopped_run_resumes_and_gives_the_same_bytes(tiny, tmp_path, hedgerow
     hedgerow("run", tiny, *SOLVE[2:], "--until", "sample")
     for file in checkpoints.iterdir():
         file.unlink()
+    hedgerow("check", tiny, *SOLVE[2:])
+    checks = set(checkpoints.glob("*.npz"))
 
     command = [sys.executable, "-c", STALLING, "run", tiny, *SOLVE, "--set", f"run.jobs={jobs}"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
@@ -67,11 +69,11 @@ def test_a_stopped_run_resumes_and_gives_the_same_bytes(tiny, tmp_path, hedgerow
             assert process.stdout.read().startswith("Interrupted.")
             assert process.wait() == 130
     assert not (tiny / "artifacts" / "solve").exists()
-    finished = {file: file.stat().st_ino for file in checkpoints.iterdir()}
+    finished = {file: file.stat().st_ino for file in set(checkpoints.glob("*.npz")) - checks}
     assert len(finished) == 3
 
     assert hedgerow("run", tiny, *SOLVE).code == 0
-    assert len(list(checkpoints.iterdir())) == CHUNKS
+    assert len(set(checkpoints.glob("*.npz")) - checks) == CHUNKS
     assert {file: file.stat().st_ino for file in finished} == finished  # none was solved and written again
     assert files(tiny / "artifacts") == files(tmp_path / "whole")
 
@@ -118,10 +120,11 @@ def test_a_later_format_is_neither_read_nor_overwritten(tiny, hedgerow):
 def test_a_damaged_artifact_is_made_again(tiny, hedgerow):
     hedgerow("run", tiny, "--until", "nominal")
     before = files(tiny / "artifacts")
-    for name in ("check/problem.npz", "nominal/manifest.json", "nominal/contents.json"):
-        (tiny / "artifacts" / name).write_bytes(b"{")
-        assert hedgerow("run", tiny, "--until", "nominal").code == 0
-        assert files(tiny / "artifacts") == before
+    for name in ("check/problem.npz", "nominal/manifest.json", "nominal/contents.json", "nominal/plans.csv"):
+        for harm in (lambda file: file.write_bytes(b"{"), Path.unlink):
+            harm(tiny / "artifacts" / name)
+            assert hedgerow("run", tiny, "--until", "nominal").code == 0
+            assert files(tiny / "artifacts") == before
 
 
 def test_a_stage_without_its_inputs_says_how_to_make_them(tiny, hedgerow):

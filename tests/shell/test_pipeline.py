@@ -1,52 +1,31 @@
 """Each stage runs again when something that it reads has changed, and only then."""
 
-import os
-import subprocess
+import shutil
 import sys
 from pathlib import Path
 
-import pytest
-
+from hedgerow_stages import recipes
 from hedgerow_stages.declarations import STAGES
-from hedgerow_stages.dvc_file import pipeline, tracked_keys
-from hedgerow_stages.provenance import is_enabled, settings_keys
+from hedgerow_stages.dvc_file import pipeline
+from hedgerow_stages.recipes import is_enabled, settings_keys
 from hedgerow_stages.runner import run_stages, run_study
 from hedgerow_stages.settings.loading import read_document
 from hedgerow_stages.settings.schema import Settings
-from hedgerow_stages.settings.writing import completed
-from hedgerow_stages.source_files import PACKAGES, source_files
 from hedgerow_stages.stored import FORMAT, Stored
 from hedgerow_stages.study import Study
-from hedgerow_stages.sync import model_files
 
 ROOT = Path(__file__).parents[2]
 
 
 def rerun(folder, *assignments, until=None):
-    return run_study(Study.open(folder, assignments=assignments), until)
+    """The stages whose results changed, after `check`, which always runs."""
+    first, *later = run_study(Study.open(folder, assignments=assignments), until)
+    assert first == "check"
+    return later
 
 
 def append(file, text):
     file.write_text(file.read_text(encoding="utf-8") + text, encoding="utf-8")
-
-
-def dvc(folder, *arguments):
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    environment = os.environ | {
-        "PATH": path,
-        "DVC_NO_ANALYTICS": "1",
-        "DVC_SITE_CACHE_DIR": str(folder.parent / "site"),
-    }
-    done = subprocess.run(
-        [sys.executable, "-m", "dvc", *arguments],
-        cwd=folder,
-        env=environment,
-        capture_output=True,
-        text=True,
-        check=False,
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return [line.split("'")[1] for line in done.stdout.splitlines() if line.startswith("Running stage")]
 
 
 def test_a_run_ends_with_its_findings_and_the_report(tiny_copy, hedgerow):
@@ -79,9 +58,9 @@ def test_a_new_selection_repeats_no_screening(tiny_copy):
 
 def test_a_change_stops_where_the_results_are_the_same(tiny_copy):
     append(tiny_copy / "model.py", "# A comment.\n")
-    assert rerun(tiny_copy, until="evaluate") == ["check"]
+    assert rerun(tiny_copy, until="evaluate") == []
     append(tiny_copy / "goods.csv", "pie,4,2,10\n")
-    assert rerun(tiny_copy, until="solve") == ["check", "morris", "sample", "solve"]
+    assert rerun(tiny_copy, until="solve") == ["morris", "sample", "solve"]
 
 
 def test_a_stage_reads_only_what_it_declares(tiny_copy, monkeypatch):
@@ -89,9 +68,10 @@ def test_a_stage_reads_only_what_it_declares(tiny_copy, monkeypatch):
     path = Stored.path
 
     def noted_key(self, name):
-        if (
-            name in Settings.model_fields
-            and sys._getframe(1).f_globals["__name__"] != "hedgerow_stages.runner"
+        if name in Settings.model_fields and sys._getframe(1).f_globals["__name__"] not in (
+            "hedgerow_stages.runner",
+            "hedgerow_stages.recipes",
+            "hedgerow_stages.settings.schema",
         ):
             keys.add(name)
         return object.__getattribute__(self, name)
@@ -106,42 +86,69 @@ def test_a_stage_reads_only_what_it_declares(tiny_copy, monkeypatch):
             f"{name}.enabled=true" for name in STAGES if not is_enabled(Study.open(tiny_copy), STAGES[name])
         ],
     )
-    for name, stage in STAGES.items():
+    run_stages(study, ["check"])
+    for name, stage in list(STAGES.items())[1:]:  # check reads them all
         keys.clear()
         paths.clear()
-        run_stages(study, [name], force=True)
+        run_stages(study, [name])
         assert keys - {"run"} <= {key.split(".")[0] for key in settings_keys(stage)}, name
-        for folder, file in paths:
+        for folder, file in {path for path in paths if not path[1].startswith("stages/")}:
             assert {f"{folder}/{each}" for each in (file, "contents.json", "manifest.json")} & set(
                 stage.artifacts
             ), name
 
 
-def test_the_committed_pipeline_is_current(tmp_path):
-    study = Study.open(ROOT, out=tmp_path)
-    assert read_document(ROOT / "dvc.yaml").value == pipeline(study, model_files(study)), (
-        "Run `hedgerow sync`."
+def test_a_run_prints_a_line_for_each_stage_and_logs_the_rest(tiny, hedgerow):
+    lines = hedgerow("run", tiny, "--until", "sample").text.splitlines()
+    assert [line.partition(":")[0] for line in lines] == ["check", "morris", "sample", "", "Results"]
+    assert "100 scenarios" in (tiny / ".hedgerow/logs/sample.log").read_text()
+    assert (
+        "  101 scenarios" in hedgerow("run", tiny, "--until", "sample", "-v", "-S", "sample.count=101").text
     )
-    text = study.file.read_text(encoding="utf-8")
-    keys = [key for stage in STAGES.values() for key in tracked_keys(stage)]
-    assert completed(text, study.settings, keys) == text, "Run `hedgerow sync`."
 
 
-@pytest.mark.parametrize(
-    ("stage", "file", "read"),
-    [
-        ("solve", "pipeline/hedgerow/solving/warm.py", True),
-        ("check", "pipeline/hedgerow/reading/pyomo_model/compiler.py", True),
-        ("check", "data/swiss/conversion.csv", True),
-        ("solve", "pipeline/hedgerow/reading/pyomo_model/compiler.py", False),
-        ("sample", "pipeline/hedgerow/screening/ranking.py", False),
-        ("evaluate", "stages/hedgerow_stages/steps/report.py", False),
-    ],
-)
-def test_dvc_knows_each_stage_s_code(stage, file, read):
-    deps = read_document(ROOT / "dvc.yaml").value["stages"][stage]["deps"]
-    assert (ROOT / file).is_file()
-    assert any(Path(file).is_relative_to(dep) for dep in deps) == read
+def test_a_plan_on_all_parameters_outlives_a_new_selection(tiny_copy):
+    rerun(tiny_copy, "decide.parameters=all", until="decide")
+    assert rerun(tiny_copy, "decide.parameters=all", "select.top=1", until="decide") == ["select"]
+
+
+def test_going_back_restores_the_earlier_results(tiny_copy, hedgerow):
+    before = (tiny_copy / "artifacts/sample/scenarios.parquet").read_bytes()
+    rerun(tiny_copy, "sample.count=70", until="sample")
+    assert "sample: as in an earlier run" in hedgerow("run", tiny_copy, "--until", "sample").text
+    assert (tiny_copy / "artifacts/sample/scenarios.parquet").read_bytes() == before
+
+
+def test_only_check_reads_the_users_files(tiny_copy, hedgerow):
+    (tiny_copy / "mine.csv").write_text("design,variable,value\nbig,oven[bread],150\n")
+    (tiny_copy / "seen.csv").write_text("demand[bread]\n" + "".join(f"{90 + k}\n" for k in range(20)))
+    given = ["-S", "evaluate.designs=mine.csv", "-S", "observed.table=seen.csv"]
+    assert hedgerow("check", tiny_copy, *given).code == 0
+    for file in (*tiny_copy.glob("*.csv"), tiny_copy / "model.py"):
+        file.unlink()
+    code, text = hedgerow("stage", "evaluate", tiny_copy, "--checked")
+    assert (code, "out of date" in text) == (0, True)
+    summary = Stored(tiny_copy / "artifacts/evaluate").table("summary.csv")
+    assert "big" in set(summary["design"])
+    assert Stored(tiny_copy / "artifacts/evaluate").table("outcomes.parquet")["scenario"].nunique() == 5
+
+
+def test_an_edit_to_the_reports_code_repeats_only_the_report(tmp_path, monkeypatch):
+    copies = [shutil.copytree(package, tmp_path / package.name) for package in recipes._PACKAGES]
+    monkeypatch.setattr(recipes, "_PACKAGES", copies)
+    monkeypatch.setattr(recipes, "_source", recipes._source.__wrapped__)
+
+    def changed_by(file):
+        before = {name: recipes._code(STAGES[name]) for name in ("solve", "report")}
+        append(file, "\n")
+        return [name for name, code in before.items() if recipes._code(STAGES[name]) != code]
+
+    assert changed_by(copies[1] / "report/templates/page.css") == ["report"]
+    assert changed_by(copies[0] / "errors.py") == ["solve", "report"]
+
+
+def test_the_committed_pipeline_is_current():
+    assert read_document(ROOT / "dvc.yaml").value == pipeline(), "Run `hedgerow sync`."
 
 
 def test_sync_keeps_what_the_user_added(tiny, hedgerow):
@@ -150,21 +157,3 @@ def test_sync_keeps_what_the_user_added(tiny, hedgerow):
     content = read_document(tiny / "dvc.yaml").value
     assert (content["stages"]["mine"], content["plots"][-1]) == ({"cmd": "python plot.py"}, "mine.csv")
     assert hedgerow("sync", tiny) == (0, "")
-
-
-def test_dvc_copes_with_keys_left_out_and_follows_the_model(tiny, hedgerow):
-    short = (tiny / "params.yaml").read_text()
-    (tiny / "params.yaml").unlink()
-    hedgerow("init", tiny, "--model", tiny / "model.py")
-    (tiny / "params.yaml").write_text(short)
-    assert dvc(tiny, "repro", "nominal") == ["sync", "check", "nominal"]
-    assert dvc(tiny, "repro", "nominal") == []
-    (tiny / "params.yaml").write_text((tiny / "params.yaml").read_text().replace("jobs: 1", "jobs: 2"))
-    assert dvc(tiny, "repro", "nominal") == ["sync"]
-    append(tiny / "goods.csv", "\n")
-    assert dvc(tiny, "repro", "nominal") == ["sync", "check"]
-
-
-def test_no_stage_hides_its_code_behind_the_lazy_exports():
-    fronts = {folder / "__init__.py" for folder in PACKAGES.values()}
-    assert [name for name in STAGES if fronts & set(source_files(name))] == []

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 
@@ -48,8 +49,14 @@ def test_help_loads_no_numeric_library():
     assert not probe("--help")[0] & (LEARNING | NUMERIC | {"pydantic"})
 
 
-def test_a_run_with_nothing_to_do_loads_no_numeric_library(tiny_done):
-    assert not probe("run", tiny_done)[0] & (LEARNING | NUMERIC)
+def test_a_run_with_nothing_to_do_loads_no_learning_library(tiny_copy):
+    assert not probe("run", tiny_copy)[0] & LEARNING
+
+
+@pytest.mark.parametrize("stage", ["saa", "trust"])
+def test_a_stage_that_is_current_or_off_loads_no_numeric_library(tiny_copy, stage):
+    shutil.rmtree(tiny_copy / "artifacts" / "trust")
+    assert not probe("stage", stage, tiny_copy, "--checked")[0] & (LEARNING | NUMERIC | {"pydantic"})
 
 
 @pytest.mark.parametrize("stage", ["solve", "saa", "evaluate"])

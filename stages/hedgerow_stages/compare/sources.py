@@ -26,7 +26,7 @@ def opened(reference: str, study: Path) -> Iterator[Artifacts]:
     else:
         with tempfile.TemporaryDirectory(prefix="hedgerow-") as copy:
             _fetch(reference, study.resolve(), Path(copy))
-            yield open_artifacts(Path(copy))
+            yield open_artifacts(Path(copy), whole=False)
 
 
 def _fetch(revision: str, study: Path, copy: Path) -> None:
@@ -65,8 +65,10 @@ def _fetch(revision: str, study: Path, copy: Path) -> None:
 def _copy(files: Any, artifacts: str, copy: Path) -> None:
     for stage in STAGES:
         folder = f"{artifacts}/{stage}"
-        if stage in _READ_WHOLE or files.exists(folder):
-            paths = files.ls(folder, detail=False) if stage in _READ_WHOLE else (MANIFEST, CONTENTS)
-            (copy / stage).mkdir()
-            for name in (Path(path).name for path in paths):
+        if stage in _READ_WHOLE:
+            files.ls(folder)  # fails if the results were never fetched, where `find` is silent
+        if files.exists(folder):
+            found = files.find(folder) if stage in _READ_WHOLE else (MANIFEST, CONTENTS)
+            for name in (path.removeprefix(f"{folder}/") for path in found):
+                (copy / stage / name).parent.mkdir(parents=True, exist_ok=True)
                 (copy / stage / name).write_bytes(files.cat_file(f"{folder}/{name}"))

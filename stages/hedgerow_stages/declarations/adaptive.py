@@ -1,6 +1,6 @@
 """The stages whose robust plans have an operation for each scenario."""
 
-from hedgerow_stages.declarations.stage import SELECTION, Stage
+from hedgerow_stages.declarations.stage import SELECTION, Stage, unselected
 
 STAGES = (
     Stage(
@@ -8,11 +8,13 @@ STAGES = (
         "Trade nominal against worst-case cost",
         settings=("seed", "run.time_limit"),
         reads=(SELECTION,),
+        ignores=unselected,
     ),
     Stage(
         "adjustable",
         "Plan with operation that adapts",
         settings=("seed", "run.time_limit"),
         reads=(SELECTION,),
+        ignores=unselected,
     ),
 )

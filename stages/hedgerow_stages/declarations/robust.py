@@ -1,15 +1,16 @@
 """The stages that make budgeted robust plans."""
 
-from hedgerow_stages.declarations.stage import SAMPLING, SELECTION, Stage
+from hedgerow_stages.declarations.stage import SAMPLING, SELECTION, Stage, unselected
 
 _PLANNING = ("robust.protect", "robust.pool", "robust.gap", "robust.time_limit")
 
 STAGES = (
-    Stage("robust", "Plan under budgets of uncertainty", reads=(SELECTION,)),
+    Stage("robust", "Plan under budgets of uncertainty", reads=(SELECTION,), ignores=unselected),
     Stage(
         "decide",
         "First feasibility, then optimality",
         settings=(*_PLANNING, *SAMPLING, "run.time_limit"),
         reads=(SELECTION,),
+        ignores=unselected,
     ),
 )

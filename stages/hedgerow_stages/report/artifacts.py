@@ -14,11 +14,13 @@ from hedgerow.errors import InputError
 from hedgerow.model.problem import Problem
 from hedgerow.model.storage import problem_from_bytes
 from hedgerow_stages.declarations import STAGES
+from hedgerow_stages.outdated import flat, warn_if_outdated
+from hedgerow_stages.provenance import outdated
 from hedgerow_stages.report.blocks import Key
 from hedgerow_stages.report.colours import plan_keys
 from hedgerow_stages.report.words import Words
 from hedgerow_stages.settings.report import Report
-from hedgerow_stages.stored import CONTENTS, Stored
+from hedgerow_stages.stored import Stored
 
 DETERMINISTIC = "deterministic"
 
@@ -53,11 +55,11 @@ class Artifacts:
     @cached_property
     def settings(self) -> dict[str, Any]:
         """The settings that the stages ran with, by dotted key."""
-        return self.settings_of(self.stages) | _flat(self._own or {})
+        return self.settings_of(self.stages) | flat(self._own or {})
 
     def settings_of(self, stages: Iterable[str]) -> dict[str, Any]:
-        flat = (_flat(self.stages[stage].manifest["settings"]) for stage in stages)
-        return {key: value for each in flat for key, value in each.items()}
+        made = (flat(self.stages[stage].manifest["settings"]) for stage in stages)
+        return {key: value for each in made for key, value in each.items()}
 
     @property
     def files(self) -> dict[str, str]:
@@ -188,29 +190,16 @@ class Artifacts:
 
     @cached_property
     def stale(self) -> list[str]:
-        """The stages that have not run since an earlier result that they read changed."""
-        present = {
-            f"{stage}/{name}": digest
-            for stage, stored in self.stages.items()
-            for name, digest in (
-                (CONTENTS, stored.manifest.get("contents")),
-                *((name, entry["sha256"]) for name, entry in stored.contents.items()),
-            )
-        }
-        return [
-            stage
-            for stage, stored in self.stages.items()
-            if stored.enabled
-            and any(present.get(path, read) != read for path, read in stored.manifest["artifacts"].items())
-        ]
+        """The stages that must run, or run again, before these results are those of the checked study."""
+        return outdated(self.folder, [name for name in self.stages if name != "report"])
 
     @property
     def warnings(self) -> list[tuple[str, str]]:
         return [(name, warning) for name, stored in self.stages.items() for warning in stored.warnings]
 
 
-def open_artifacts(folder: Path) -> Artifacts:
-    """The evaluated run in a study's folder or a folder of artifacts."""
+def open_artifacts(folder: Path, whole: bool = True) -> Artifacts:
+    """The evaluated run in a study's folder or a folder of artifacts, tested to be `whole` and current."""
     inner = folder / "artifacts"
     folder = inner if inner.is_dir() else folder
     if not Stored(folder / "evaluate").exists:
@@ -218,12 +207,10 @@ def open_artifacts(folder: Path) -> Artifacts:
             f"{folder} holds no evaluated study. Name a study or its artifacts, "
             "and make them with `hedgerow run`, `dvc repro` or `dvc pull`."
         )
-    return Artifacts(folder.absolute())
-
-
-def _flat(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in settings.items():
-        nested = isinstance(value, Mapping) and value
-        flat |= _flat(value, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}
-    return flat
+    run = Artifacts(folder.absolute())
+    if whole:
+        read = [name for name in run.stages if name != "report"]
+        for name in read:
+            run.stages[name].verify()
+        warn_if_outdated(run.folder, read)
+    return run

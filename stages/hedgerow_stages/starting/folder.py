@@ -9,7 +9,7 @@ from hedgerow.errors import InputError, listing
 from hedgerow_stages.starting.drafting import Given, draft_files
 from hedgerow_stages.starting.examples import example_files
 from hedgerow_stages.study import Study
-from hedgerow_stages.sync import sync
+from hedgerow_stages.sync import write_pipeline
 
 _IGNORED = b".hedgerow/\n__pycache__/\n/artifacts/*\n!/artifacts/metrics.json\n/dvc_plots/\n"
 _DVC_CONFIG = b"[core]\n    analytics = false\n    check_update = false\n"
@@ -25,7 +25,30 @@ def from_model(folder: Path, given: Given) -> list[str]:
     """The model stays where it is. An uncertainty table that is already in the folder is used."""
     _require_free(folder, ["params.yaml"])
     files, notes = draft_files(folder, given)
-    return notes + _lay_out(folder, files)
+    return notes + _lay_out(folder, files) + _left_behind(Study.open(folder))
+
+
+def _left_behind(study: Study) -> list[str]:
+    """A note on each file of the study that a clone of its repository would lack."""
+    notes = []
+    for name in study.settings.files("model"):
+        file = study.path(name)
+        linked = file.is_symlink() and file.readlink().is_absolute()
+        # git answers 1 for a file of the repository that it does not ignore, and 128 for one outside.
+        answers = {
+            _git(study.folder, "check-ignore", "--quiet", "--", str(file.resolve())),
+            128 * linked or 1,
+        }
+        if answers == {0, 1}:
+            notes.append(
+                f"git ignores {name}, so a clone will lack it. Add it with `git add -f` or `dvc add`."
+            )
+        elif 128 in answers:
+            notes.append(
+                f"{name} lies outside the study's git repository, so a clone cannot run. Move it, with "
+                "all that it reads and imports, into the study's folder, and correct its path in params.yaml."
+            )
+    return notes
 
 
 def _require_free(folder: Path, names: list[str]) -> None:
@@ -49,7 +72,7 @@ def _lay_out(folder: Path, files: Mapping[str, bytes]) -> list[str]:
     notes = [f"Kept your own {listing(kept)}."] if kept else []
     if "dvc.yaml" in kept:
         return [*notes, "`hedgerow sync` adds the study's stages to your dvc.yaml."]
-    sync(Study.open(folder, say=lambda line: None))
+    write_pipeline(Study.open(folder, say=lambda line: None))
     return notes
 
 

@@ -19,7 +19,7 @@ _MOST_SHOWN = 20
 
 
 def run(study: Study, out: Output) -> None:
-    problem, out.opened = compile_problem(study)
+    problem = compile_problem(study)
     refuse([*_missing_parts(problem), *undefined_formulas(problem)], "the model")
     tables = {"sizes": sizes(problem), "parameters": landings(problem), "magnitudes": magnitudes(problem)}
     study.say(columns(tables["sizes"]) + "\n")

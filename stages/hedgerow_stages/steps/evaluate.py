@@ -74,8 +74,12 @@ def _designs(study: Study) -> tuple[dict[str, pd.Series], dict[str, str]]:
 
 
 def _given(study: Study) -> dict[str, pd.Series]:
-    file = study.settings.evaluate.designs
-    return {} if file is None else read_designs(study.problem, study.path(file))
+    if (file := study.settings.evaluate.designs) is None:
+        return {}
+    table = study.table(
+        "evaluate.designs", lambda: pd.DataFrame(read_designs(study.problem, study.path(file)))
+    )
+    return {str(name): design for name, design in table.items()}
 
 
 def _trial(study: Study, designs: dict[str, pd.Series], distribution: str) -> tuple[Trial, str]:
