@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -11,9 +13,11 @@ from scipy import sparse
 from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.model.problem import Problem
 from hedgerow.solving.program import Program
+from hedgerow.solving.units import Units, units_of
 
 MOST_NUMBERS = 4_000_000  # in one batch, which bounds a worker's memory
 _BY_SCENARIO = ("cost", "offset", "lower", "upper", "row_lower", "row_upper", "entries")
+_units: WeakKeyDictionary[Problem, Units] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,7 @@ class Batch:
     rows: Ints
     columns: Ints
     integer: Mask
+    units: Units  # to solve it in
 
     @classmethod
     def of(
@@ -38,8 +43,10 @@ class Batch:
         """`scenarios` is scenario × parameter. Given `rows` and `columns`, build only that `part`."""
         atoms, matrix = problem.atoms.evaluate(scenarios), problem.matrix
         kept, pattern = None, (matrix.rows, matrix.columns, problem.integer)
+        units = problem_units(problem)
         if rows is not None and columns is not None:
             kept, pattern = _pattern(*pattern, rows, columns)
+            units = units.part(rows, columns)
         cost, lower, upper = (
             each.at(atoms, columns) for each in (problem.cost, problem.lower, problem.upper)
         )
@@ -53,7 +60,17 @@ class Batch:
             row_upper,
             matrix.entries.at(atoms, kept),
             *pattern,
+            units,
         )
+
+    @classmethod
+    def single(cls, program: Program, units: Units) -> Batch:
+        p, matrix = program, program.matrix.tocoo()
+        numbers = (p.cost, p.offset, p.lower, p.upper, p.row_lower, p.row_upper, matrix.data)
+        arrays = {
+            name: np.asarray(each, float)[None] for name, each in zip(_BY_SCENARIO, numbers, strict=True)
+        }
+        return cls(**arrays, rows=matrix.row, columns=matrix.col, integer=p.integer, units=units)
 
     def __len__(self) -> int:
         return len(self.offset)
@@ -85,6 +102,24 @@ class Batch:
     def take(self, scenarios: Ints | Mask) -> Batch:
         return replace(self, **{name: getattr(self, name)[scenarios] for name in _BY_SCENARIO})
 
+    def in_units(self) -> Batch:
+        if self.units.plain:
+            return self
+        units = self.units
+        return replace(self.scaled(units.rows, units.columns, units.cost), units=units.applied())
+
+    def scaled(
+        self, rows: Floats, columns: Floats, cost: float = 1.0, order: Literal["C", "K"] = "K"
+    ) -> Batch:
+        """The batch with these as the units of its rows, its columns and its cost."""
+        entries = rows[self.rows] / columns[self.columns]
+        divisors = zip(
+            _BY_SCENARIO, (cost / columns, cost, columns, columns, rows, rows, entries), strict=True
+        )
+        return replace(
+            self, **{name: np.divide(getattr(self, name), by, order=order) for name, by in divisors}
+        )
+
     def relaxed(self) -> Batch:
         return replace(self, integer=np.zeros_like(self.integer))
 
@@ -100,7 +135,15 @@ class Batch:
         cost, lower, upper = (_picked(each, columns) for each in (self.cost, self.lower, self.upper))
         row_lower, row_upper = _picked(self.row_lower, rows), _picked(self.row_upper, rows)
         return Batch(
-            cost, self.offset, lower, upper, row_lower, row_upper, _picked(self.entries, kept), *pattern
+            cost,
+            self.offset,
+            lower,
+            upper,
+            row_lower,
+            row_upper,
+            _picked(self.entries, kept),
+            *pattern,
+            self.units.part(rows, columns),
         )
 
     def activities(self, values: Floats) -> Floats:
@@ -110,6 +153,27 @@ class Batch:
     def reduced_costs(self, duals: Floats) -> Floats:
         """Scenario × column: cost − matrixᵀ · duals. For a fixed column, the optimum's slope in its value."""
         return self.cost - summed(self.entries * duals[:, self.rows], self.columns, self.shape[1])
+
+
+def problem_units(problem: Problem) -> Units:
+    """One set of units serves every scenario and design. A parameter at 0 counts at an end of its range."""
+    if problem not in _units:
+        usual = np.where(
+            problem.nominal != 0, problem.nominal, np.where(problem.high != 0, problem.high, problem.low)
+        )
+        atoms, matrix = problem.atoms.evaluate(usual[None]), problem.matrix
+        vectors = (
+            problem.cost,
+            problem.lower,
+            problem.upper,
+            matrix.entries,
+            problem.row_lower,
+            problem.row_upper,
+        )
+        cost, lower, upper, entries, floor, ceiling = (each.at(atoms)[0] for each in vectors)
+        rows = sparse.csr_array((entries, matrix.columns, matrix.starts), (len(floor), len(cost)))
+        _units[problem] = units_of(Program(cost, lower, upper, rows, floor, ceiling, problem.integer))
+    return _units[problem]
 
 
 def numbers_a_scenario(problem: Problem) -> int:

@@ -6,6 +6,7 @@ few warm nodes then prove the same gap in a fraction of the time. Where they do 
 
 import math
 import time
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from hedgerow.arrays import Floats, Ints
@@ -31,16 +32,29 @@ class Brancher:
     def __init__(self, solver: Solver, integers: Ints) -> None:
         self._solver, self._integers, self._pseudocosts = solver, integers, Pseudocosts(len(integers))
 
-    def solve(self, root: Solution, lower: Floats, upper: Floats, seconds: float | None) -> Solution:
-        """The solver holds the relaxation, solved to `root`. A search that is cut short ends in ERROR."""
+    def solve(
+        self,
+        root: Solution,
+        lower: Floats,
+        upper: Floats,
+        seconds: float | None,
+        *,
+        cutoff: float = math.inf,
+        gap: float = MIP_GAP,
+        most_nodes: int | None = None,
+    ) -> Solution:
+        """The solver holds the relaxation, solved to `root`. Its integers' bounds are left changed.
+
+        With nothing below `cutoff` the search ends INFEASIBLE, and if it is cut short, in ERROR.
+        """
         solver, ends = self._solver, time.monotonic() + (math.inf if seconds is None else seconds)
         nodes = self._children(root, lower[self._integers], upper[self._integers])
-        best, cutoff = Solution(Status.INFEASIBLE) if nodes else root, math.inf
-        for _ in range(MOST_NODES):
+        best = root if not nodes and root.objective < cutoff else Solution(Status.INFEASIBLE)
+        for _ in range(MOST_NODES if most_nodes is None else most_nodes):
             while nodes and nodes[-1].bound >= cutoff:
                 nodes.pop()
             if not nodes:
-                return best
+                return replace(best, bound=min(cutoff, best.objective)) if len(best.values) else best
             node = nodes.pop()
             solver.set_bounds(self._integers, node.lower, node.upper)
             if node.basis is not None:
@@ -55,7 +69,7 @@ class Brancher:
                 if children := self._children(found, node.lower, node.upper):
                     nodes += children
                 else:
-                    best, cutoff = found, reached - MIP_GAP * abs(reached)
+                    best, cutoff = found, reached - gap * abs(reached)
         return Solution(Status.ERROR)
 
     def _children(self, parent: Solution, lower: Floats, upper: Floats) -> list[_Node]:

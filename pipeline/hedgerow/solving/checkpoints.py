@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 
 from hedgerow.solving.cold import solve_program
-from hedgerow.solving.execution import current
+from hedgerow.solving.execution import current, noting
 from hedgerow.solving.program import Program, Solution, Status
 
 Arrays: TypeAlias = dict[str, np.ndarray]
@@ -74,8 +74,11 @@ def solve_once(program: Program, gap: float, time_limit: float | None) -> Soluti
         return Solution(
             Status.OPTIMAL, float(kept["objective"]), float(kept["bound"]), kept["values"], kept["duals"]
         )
-    solved = solve_program(program, gap=gap, time_limit=time_limit)
-    if solved.status == "optimal":
+    with noting() as doubts:
+        solved = solve_program(program, gap=gap, time_limit=time_limit)
+    for doubt in doubts:
+        current().warn(doubt)
+    if solved.status == "optimal" and not doubts:
         keep(
             key,
             {name: np.asarray(getattr(solved, name)) for name in ("objective", "bound", "values", "duals")},

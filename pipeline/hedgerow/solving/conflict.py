@@ -6,8 +6,11 @@ import numpy as np
 from scipy import sparse
 
 from hedgerow.arrays import Ints
+from hedgerow.solving.batch import Batch
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.program import Program
+from hedgerow.solving.tolerances import PRECISION, STRICT
+from hedgerow.solving.units import units_of
 
 _MOST_ROWS_FILTERED = 300
 _SECONDS_A_SOLVE = 10.0
@@ -19,16 +22,17 @@ def conflicting_rows(program: Program) -> Ints:
     The duals of the least total violation pick the suspects, and Chinneck's deletion filter clears those that
     the conflict can do without.
     """
+    program = Batch.single(program, units_of(program)).in_units().program(0)
     least = solve_program(elastic(program.relaxed()), time_limit=_SECONDS_A_SOLVE)
     if least.status != "optimal":
         return np.empty(0, int)
-    if least.objective > 1e-7:
-        return _filtered(program.relaxed(), np.flatnonzero(abs(least.duals) > 1e-9))
+    if least.objective > PRECISION:
+        return _filtered(program.relaxed(), np.flatnonzero(abs(least.duals) > STRICT))
     if len(program.row_lower) <= _MOST_ROWS_FILTERED:
         return _filtered(program, np.arange(len(program.row_lower)))
-    whole = solve_program(elastic(program), time_limit=_SECONDS_A_SOLVE)
-    violations = whole.values[len(program.cost) :].reshape(2, -1).sum(axis=0)
-    return np.flatnonzero(violations > 1e-7)
+    integer = solve_program(elastic(program), time_limit=_SECONDS_A_SOLVE)
+    violations = integer.values[len(program.cost) :].reshape(2, -1).sum(axis=0)
+    return np.flatnonzero(violations > PRECISION)
 
 
 def elastic(program: Program) -> Program:

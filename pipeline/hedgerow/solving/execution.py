@@ -1,5 +1,6 @@
 """How work is carried out. None of it changes a result, except by a time limit."""
 
+import logging
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -7,13 +8,15 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from hedgerow import errors
 from hedgerow.errors import require_number
 
 
 @dataclass(frozen=True)
 class Execution:
     progress: Callable[[str, int, int], None] = lambda label, done, total: None
-    log: Callable[[str], None] = lambda line: None
+    log: Callable[[str], None] = logging.getLogger("hedgerow").info
+    warn: Callable[[str], None] = errors.warn
     checkpoints: Path | None = None
     scheduler: str | None = None
     time_limit: float | None = None
@@ -56,5 +59,16 @@ def running(
     token = _current.set(replace(current(), **{k: v for k, v in given.items() if v is not None}))  # type: ignore[arg-type]
     try:
         yield
+    finally:
+        _current.reset(token)
+
+
+@contextmanager
+def noting() -> Iterator[list[str]]:
+    """Collect the warnings of the solves inside, in place of raising them."""
+    notes: list[str] = []
+    token = _current.set(replace(current(), warn=notes.append))
+    try:
+        yield notes
     finally:
         _current.reset(token)

@@ -39,7 +39,7 @@ def solve_lazily(
         split = program.integer & (abs(found.values - found.values.round()) > PRECISION)
         if not (suspects := set(pieces[split].tolist())):
             return found
-        fixed = fixing(program, design, found.values)
+        fixed = program.fixing(design, found.values)
         settled = solve_program(fixed, gap=gap / 10, time_limit=time_limit)
         allowed = max(found.bound + gap * abs(found.objective), _just_above(found.objective))
         if len(settled.values) and (settled.objective <= allowed or found.status == "limit"):
@@ -50,9 +50,7 @@ def solve_lazily(
 
 
 def fixing(program: Program, columns: Mask, point: Floats) -> Program:
-    """The program with `columns` held where `point` has them."""
-    lower, upper = np.where(columns, point, program.lower), np.where(columns, point, program.upper)
-    return replace(program, lower=lower, upper=upper, integer=program.integer & ~columns)
+    return program.fixing(columns, point)
 
 
 def _keeping(program: Program, pieces: Ints, whole: set[int]) -> Program:
@@ -63,7 +61,7 @@ def _polished(program: Program, solution: Solution) -> Solution:
     """The best point with the same whole values. It has none of the slack that rounding them can leave."""
     if not program.integer.any():
         return solution
-    exact = solve_program(fixing(program, program.integer, solution.values))
+    exact = solve_program(program.fixing(program.integer, solution.values))
     if exact.status != "optimal":
         return solution
     return Solution(solution.status, exact.objective, min(solution.bound, exact.objective), exact.values)

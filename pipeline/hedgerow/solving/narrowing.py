@@ -11,17 +11,21 @@ from hedgerow.solving.presolve import presolve
 
 
 def operation(problem: Problem, design: Floats, scenarios: Floats) -> tuple[Batch, Mask]:
-    """The programs that are left once the design is fixed, and their columns. The other columns are 0."""
-    moving = _moving_bounds(problem)
-    certain = _certain_rows(problem)
+    """The programs that are left once the design is fixed, and their columns. The other columns are 0.
+
+    In a scenario whose own bounds rule the design out, the bounds cross.
+    """
+    moving, certain = np.zeros(len(problem.columns), bool), _certain_rows(problem)
+    moving[problem.lower.moving] = moving[problem.upper.moving] = True
     nominal = Batch.of(problem, problem.nominal[np.newaxis])
     nominal.lower[:, problem.lower.moving], nominal.upper[:, problem.upper.moving] = -np.inf, np.inf
     nominal = nominal.fixing(problem.first_stage, design)
-    reduced = presolve(nominal.part(certain, np.ones_like(moving)), whole=False)
+    reduced = presolve(nominal.in_units().part(certain, np.ones_like(moving)), whole=False)
     if reduced.infeasible[0]:
         return Batch.of(problem, scenarios).fixing(problem.first_stage, design), np.ones_like(moving)
 
-    lower, upper = reduced.values(reduced.batch.lower)[0], reduced.values(reduced.batch.upper)[0]
+    bounds = reduced.batch.lower, reduced.batch.upper
+    lower, upper = (reduced.values(each)[0] * nominal.units.columns for each in bounds)
     rows, columns = ~certain, (lower != 0) | (upper != 0) | moving
     rows[np.flatnonzero(certain)[reduced.rows()]] = True
     batch, free = Batch.of(problem, scenarios, rows, columns), moving[columns]
@@ -29,13 +33,6 @@ def operation(problem: Problem, design: Floats, scenarios: Floats) -> tuple[Batc
     lower[:, free] = np.maximum(lower[:, free], batch.lower[:, free])
     upper[:, free] = np.minimum(upper[:, free], batch.upper[:, free])
     return replace(batch, lower=lower, upper=upper, integer=nominal.integer[columns]), columns
-
-
-def _moving_bounds(problem: Problem) -> Mask:
-    """The second-stage columns with an uncertain bound."""
-    moving = np.zeros(len(problem.columns), bool)
-    moving[problem.lower.moving] = moving[problem.upper.moving] = True
-    return moving & ~problem.first_stage
 
 
 def _certain_rows(problem: Problem) -> Mask:

@@ -11,6 +11,7 @@ import numpy as np
 from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.solving.batch import Batch, summed
 from hedgerow.solving.intervals import settle
+from hedgerow.solving.residuals import inexact
 from hedgerow.solving.tolerances import FEASIBILITY, STRICT
 
 _MOST_PASSES = 6
@@ -103,7 +104,8 @@ def _reduce(batch: Batch, free: Mask, idle: Mask, infeasible: Mask) -> tuple[Bat
     row_lower, row_upper = batch.row_lower - shift, batch.row_upper - shift
     counts = np.bincount(batch.rows[live], minlength=batch.shape[0])
     empty = counts == 0
-    slack = FEASIBILITY * (1 + summed(abs(moved), batch.rows[~live], batch.shape[0])[:, empty])
+    sizes = abs(batch.entries[:, ~live]) * inexact(batch.lower)[:, batch.columns[~live]]
+    slack = FEASIBILITY * (1 + summed(sizes, batch.rows[~live], batch.shape[0])[:, empty])
     infeasible |= ((row_lower[:, empty] > slack) | (row_upper[:, empty] < -slack)).any(axis=1)
 
     singles = np.flatnonzero(live & (counts == 1)[batch.rows])

@@ -39,6 +39,11 @@ class Program:
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros_like(self.integer))
 
+    def fixing(self, columns: Mask, point: Floats) -> "Program":
+        """The program with `columns` held where `point` has them."""
+        lower, upper = np.where(columns, point, self.lower), np.where(columns, point, self.upper)
+        return replace(self, lower=lower, upper=upper, integer=self.integer & ~columns)
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:

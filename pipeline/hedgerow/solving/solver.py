@@ -20,6 +20,7 @@ class Options:
     absolute_gap: float = 0.0
     feasibility: float = PRECISION
     integrality: float = FEASIBILITY
+    optimality: float = PRECISION
     presolve: bool = True  # of a solve that has no basis to start from
     series: bool = False  # many short solves of programs that are scaled already
 

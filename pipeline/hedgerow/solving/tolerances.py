@@ -1,4 +1,4 @@
-"""How close counts as equal. Each is a share of the size of the numbers compared."""
+"""How close counts as equal. Each but the last is a share of the size of the numbers compared."""
 
 # A MILP is solved to this gap, far below what sampling can tell apart.
 MIP_GAP = 1e-6
@@ -10,3 +10,5 @@ PRECISION = 1e-7
 STRICT = 1e-9
 # What floating-point arithmetic alone can lose over a few thousand operations.
 ROUNDING = 1e-12
+# Solvers take a limit or a cost of this size as infinite.
+HUGE = 1e20

@@ -12,11 +12,12 @@ from hedgerow.solving.branching import Brancher
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.presolve import presolve
 from hedgerow.solving.program import Program, Solution, Status
-from hedgerow.solving.residuals import sound
-from hedgerow.solving.scaling import scaled
+from hedgerow.solving.residuals import cleaned, sound
 from hedgerow.solving.solver import Options, new_solver
+from hedgerow.solving.units import balance
 
 _FEW_STEPS = 60
+_SCALING_PASSES, _MOST_DOUBLINGS = 4, 13
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,28 +45,41 @@ def solve_batch(
     defined = batch.defined()
     if not defined.all():
         return _spread(solve_batch(batch.take(defined), time_limit=time_limit, fixed=fixed), defined)
-    reduced = presolve(batch, fixed)
-    small, row_factors, column_factors = scaled(reduced.batch)
-    found = _Chain(small, time_limit, keep_bases=fixed is not None).solve(~reduced.infeasible, bases)
-    status, objective = found.status, found.objective
-    values, duals = found.values * column_factors, found.duals * row_factors
+    reduced = presolve(batch.in_units(), fixed)
+    small, units = reduced.batch, batch.units
+    rows, columns = _balanced(small)
+    chain = _Chain(small.scaled(rows, columns, order="C"), time_limit, keep_bases=fixed is not None)
+    found = chain.solve(~reduced.infeasible, bases)
+    status, objective, values, duals = (
+        found.status,
+        found.objective,
+        found.values * columns,
+        found.duals / rows,
+    )
+    values = cleaned(small, values)
 
-    doubtful = (status == "optimal") & ~sound(reduced.batch, objective, values, duals)
-    for k in np.flatnonzero(doubtful | (status == "error")).tolist():
-        cold = solve_program(reduced.batch.program(k), time_limit=time_limit)
+    doubtful = (status == Status.OPTIMAL) & ~sound(small, objective, values, duals)
+    for k in np.flatnonzero(doubtful | (status == Status.ERROR)).tolist():
+        cold = solve_program(small.program(k), time_limit=time_limit, units=small.units)
         status[k], found.bases[k] = cold.status, False
-        if cold.status == "optimal":
+        if cold.status == Status.OPTIMAL:
             objective[k], values[k], duals[k] = (
                 cold.objective,
                 cold.values,
                 cold.duals if len(cold.duals) else 0,
             )
-    failed = status != "optimal"
-    values[:, small.integer] = values[:, small.integer].round() + 0.0
-    values = reduced.values(values)
-    duals = reduced.duals(duals) if fixed is not None else np.empty((len(batch), 0))
+    failed, values = status != Status.OPTIMAL, reduced.values(values) * units.columns
+    duals = reduced.duals(duals) * (units.cost / units.rows) if fixed is not None else duals[:, :0]
     objective[failed] = values[failed] = duals[failed] = np.nan
-    return Solutions(status, objective, values, duals, found.bases)
+    return Solutions(status, objective * units.cost, values, duals, found.bases)
+
+
+def _balanced(batch: Batch) -> list[Floats]:
+    """Row and column units that bring the entries near 1. A solver would seek them anew in each scenario."""
+    sizes = abs(batch.entries).max(axis=0, initial=0.0)
+    rows, columns = (each[sizes > 0] for each in (batch.rows, batch.columns))
+    logs = balance(np.log2(sizes[sizes > 0]), rows, columns, ~batch.integer, batch.shape[0], _SCALING_PASSES)
+    return [np.exp2(each.round().clip(-_MOST_DOUBLINGS, _MOST_DOUBLINGS)) for each in logs]
 
 
 def _spread(part: Solutions, defined: Mask) -> Solutions:

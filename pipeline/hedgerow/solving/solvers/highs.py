@@ -42,6 +42,7 @@ class Driver(Solver):
             mip_rel_gap=options.gap,
             mip_abs_gap=options.absolute_gap,
             primal_feasibility_tolerance=options.feasibility,
+            dual_feasibility_tolerance=options.optimality,
             mip_feasibility_tolerance=options.integrality,
             presolve="choose" if options.presolve else "off",
         )
