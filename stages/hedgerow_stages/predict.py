@@ -75,17 +75,18 @@ def _load(params: Path | None, out: Path | None) -> Surrogate:
 
 
 def _read(path: Path, surrogate: Surrogate) -> pd.DataFrame:
-    """The table, indexed by its `scenario` column if it has one, and otherwise by row in the file."""
+    """The table, indexed by its `scenario` column or its row names, and otherwise by row in the file."""
     from hedgerow.errors import refuse
-    from hedgerow.reading.tabular.tables import read_table
+    from hedgerow.reading.tabular.entries import read_entries, without_remarks, without_summaries
 
     names = list(surrogate.ranges.index)
-    labelled = "scenario" not in names
-    table = read_table(path, expected=names, text=["scenario"] * labelled)
+    label = "what-if" if "scenario" in names else "scenario"
+    table = without_summaries(read_entries(path, label, expected=names, sparse=True), label)
+    table = without_remarks(table, [label, *names])
     mend = "a percentage is ambiguous in a table. Write the value itself."
     cells = sorted(table.attrs["percent_cells"])
     refuse([f"row {row}, column '{name}': {mend}" for row, name in cells], path.name)
-    return table.set_index("scenario") if labelled and "scenario" in table else table.rename_axis("row")
+    return table.set_index(label) if label in table else table.rename_axis("row")
 
 
 def _parse(words: list[str], surrogate: Surrogate) -> dict[str, float]:

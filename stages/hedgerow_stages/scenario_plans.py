@@ -7,7 +7,7 @@ import pandas as pd
 
 from hedgerow.model.parameters import DISTRIBUTIONS
 from hedgerow.planning.stochastic.facing import PlannerInput, planner_input
-from hedgerow.planning.stochastic.methods import StochasticDesign
+from hedgerow.planning.stochastic.methods import StochasticDesign, require_method
 from hedgerow_stages.output import Output
 from hedgerow_stages.settings.stochastic import OnScenarios
 from hedgerow_stages.study import Study
@@ -18,6 +18,12 @@ def scenario_count(study: Study, settings: OnScenarios) -> int:
         return settings.scenarios
     problem = study.problem
     return 10 if (problem.integer & ~problem.first_stage).any() and not study.source.observed else 200
+
+
+def require_plannable(study: Study, section: str) -> None:
+    settings = getattr(study.settings, section)
+    study.source.require_fits(f"{section}.scenarios", scenario_count(study, settings), settings.sampler)
+    require_method(study.problem, settings.method, f"{section}.method")
 
 
 def hedged(study: Study, settings: OnScenarios) -> list[str]:

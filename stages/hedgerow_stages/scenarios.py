@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.arrays import Floats
+from hedgerow.limits import require_sample_fits
 from hedgerow.model.names import Names
 from hedgerow.sampling.observed import Weighted, read_scenarios, split_scenarios, weighted
 from hedgerow.sampling.reduction import reduce_scenarios, thin_scenarios
@@ -32,6 +33,7 @@ class Source:
     def __init__(self, study: Study) -> None:
         self._study, self._settings = study, study.settings.observed
         self._said: set[str] = set()
+        self._reduced: dict[int, Weighted] = {}
 
     @cached_property
     def observed(self) -> tuple[Weighted, Weighted] | None:
@@ -58,6 +60,18 @@ class Source:
         if any(not each.distribution and each.name not in given for each in parameters):
             return list(asked)
         return ["observed" if given else "stated"]
+
+    def require_fits(self, place: str, count: int, sampler: str = "random") -> None:
+        """Refuse now a count, from the setting `place`, that could not be drawn."""
+        require_sample_fits(count, len(self._study.problem.parameters), sampler, place)
+
+    def planning_count(self, count: int) -> int:
+        """How many scenarios a planner gets when it asks for `count`, before equal ones are joined."""
+        if not self.observed:
+            return self._listed_count or count
+        table = self.observed[0][0]
+        rows = min(len(table), self._settings.representatives or count)
+        return rows if table.shape[1] == len(self._study.problem.parameters) else rows * max(count // rows, 1)
 
     def is_exact(self, scenarios: pd.DataFrame, weights: Floats | None) -> bool:
         """Whether scenarios from here are the whole distribution, so that a mean has no sampling error."""
@@ -111,10 +125,17 @@ class Source:
             count = self._settings.representatives or count
             if len(table) > count:
                 self._say(f"Reducing {len(table):,} observed scenarios to {count:,} representatives.")
-            return reduce_scenarios(table, count, weights=weights, seed=seed)
+            if count not in self._reduced:
+                self._reduced[count] = reduce_scenarios(table, count, weights=weights, seed=seed)
+            return self._reduced[count]
         if stream == "evaluation" and not self._settings.held_out:
             self._say("No observed scenario is held out: plans are evaluated on those they were made for.")
         return thin_scenarios(table, weights, count, seed)
+
+    @property
+    def _listed_count(self) -> int | None:
+        listed = listed_count(self._study.problem) if self._study.problem.blocks else None
+        return listed if listed and listed <= self._settings.most_listed else None
 
     def _listed(self, count: int, stream: str) -> Weighted | None:
         problem = self._study.problem

@@ -2,6 +2,7 @@
 
 import csv
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pyomo.environ as pyo
 import pytest
 
 import hedgerow as hr
+from hedgerow_stages import predict
 
 pytestmark = pytest.mark.filterwarnings("error::hedgerow.errors.HedgerowWarning")
 
@@ -200,6 +202,12 @@ def test_a_short_header_without_quotes_is_doubted(saved):
 def test_row_numbers_do_not_name_the_designs_of_a_long_table(saved):
     with pytest.raises(hr.InputError, match="no 'design' column"):
         hr.read_designs(shop(), saved(",variable,value\n0,order[north],1\n1,order[south],2\n"))
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_what_ifs_are_read_in_each_form(saved, form):
+    surrogate = SimpleNamespace(ranges=pd.DataFrame(index=NAMES))
+    assert predict._read(saved(FORMS[form](DAYS)), surrogate).equals(DAYS.set_index("scenario"))
 
 
 def test_north_america_is_a_group():

@@ -39,7 +39,7 @@ def sample(
     require_choice("distribution", distribution, DISTRIBUTIONS)
     require_choice("sampler", sampler, SAMPLERS)
     names = problem.parameter_names
-    limits.require_sample_fits(count, len(names))
+    limits.require_sample_fits(count, len(names), sampler)
     kept = (
         range(len(names)) if parameters is None else Names(names).pick(parameters, "parameters", "parameter")
     )
@@ -67,8 +67,6 @@ def _levels(count: int, width: int, sampler: str, random: np.random.Generator) -
     else:
         from scipy.stats import qmc
 
-        if sampler == "sobol":
-            limits.require_within(width, qmc.Sobol.MAXDIM, "Parameters in a Sobol sample", "Use 'lhs'.")
         engine = qmc.Sobol(width, rng=random) if sampler == "sobol" else qmc.LatinHypercube(width, rng=random)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The balance properties")  # any count is allowed

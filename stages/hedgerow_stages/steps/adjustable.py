@@ -3,9 +3,14 @@
 import pandas as pd
 
 from hedgerow.planning.adjustable.generation import adjustable
-from hedgerow.planning.robust.budgets import budget_label
+from hedgerow.planning.robust.budgets import BudgetSet, budget_label
 from hedgerow_stages.output import Output
 from hedgerow_stages.study import Study
+
+
+def validate(study: Study) -> None:
+    for budget in study.settings.adjustable.budgets:
+        BudgetSet.of(study.problem, budget, place="adjustable.budgets")
 
 
 def run(study: Study, out: Output) -> None:

@@ -10,6 +10,7 @@ PLAN = "robust-decided"
 
 def validate(study: Study) -> None:
     settings = study.settings.decide
+    study.source.require_fits("decide.scenarios", settings.scenarios)
     keys = ("cost_budgets", "constraint_budgets")
     require_known_names(study, {f"decide.{key}": getattr(settings, key) for key in keys})
 

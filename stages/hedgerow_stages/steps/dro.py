@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hedgerow import limits
-from hedgerow.errors import InputError
+from hedgerow.errors import InputError, warn
 from hedgerow.planning.stochastic.ambiguity import grid_support, smallest_radius
 from hedgerow.planning.stochastic.dro import dro_sweep, pooled
 from hedgerow.planning.stochastic.facing import PlannerInput
@@ -18,7 +18,14 @@ from hedgerow.planning.stochastic.radius import (
 )
 from hedgerow.sampling.samplers import generator
 from hedgerow_stages.output import Output
-from hedgerow_stages.scenario_plans import hedged, planning, scenario_count, solver_options, write_plans
+from hedgerow_stages.scenario_plans import (
+    hedged,
+    planning,
+    require_plannable,
+    scenario_count,
+    solver_options,
+    write_plans,
+)
 from hedgerow_stages.study import Study
 
 
@@ -36,7 +43,22 @@ Names = dict[tuple[str, float], str]  # each reference and radius: its plan's na
 
 
 def validate(study: Study) -> None:
-    limits.require_sample_fits(scenario_count(study, study.settings.dro), len(study.problem.parameters))
+    settings, source, parameters = study.settings.dro, study.source, study.problem.parameters
+    require_plannable(study, "dro")
+    source.require_fits("dro.validation", settings.validation)
+    count, grid = source.planning_count(scenario_count(study, settings)), settings.support == "grid"
+    points = count * len(set(source.distributions(settings.distributions)))
+    if grid:
+        points = 3 ** min(settings.grid_parameters, len(parameters))
+    discrete = any(each.distribution == "discrete" for each in parameters)
+    try:
+        limits.require_transport_fits(count, points, "dro.scenarios")
+    except InputError as fault:
+        if not (discrete or (grid and settings.parameters == "selected")):
+            raise
+        warn(f"Unless few parameters are selected, the dro stage will refuse this. {fault}")
+    if grid and 0 in settings.radii and not (discrete or source.observed):
+        raise InputError("dro.radii: no sample lies on the grid, so 0 is too small. Write min.")
 
 
 def run(study: Study, out: Output) -> None:

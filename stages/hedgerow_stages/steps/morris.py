@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 
 from hedgerow.errors import SolveError, listing, warn
+from hedgerow.limits import require_sample_fits
 from hedgerow.model.names import Names
 from hedgerow.model.parameters import Parameter
 from hedgerow.screening.elementary import Effects, morris
@@ -17,7 +18,8 @@ _AUTO_SOLVES = 2000
 
 def validate(study: Study) -> None:
     named_targets(study)
-    _screened(study)
+    count = len(_screened(study))
+    require_sample_fits(_trajectories(study) * (count + 1), count, place="morris.trajectories")
 
 
 def run(study: Study, out: Output) -> None:
@@ -39,14 +41,17 @@ def _screened(study: Study) -> list[Parameter]:
     return [study.problem.parameters[index] for index in picked]
 
 
+def _trajectories(study: Study) -> int:
+    count = study.settings.morris.trajectories
+    return min(max(_AUTO_SOLVES // (len(_screened(study)) + 1), 4), 100) if count == "auto" else count
+
+
 def _screen(study: Study, out: Output) -> Effects:
     settings, picked = study.settings.morris, _screened(study)
-    count = settings.trajectories
-    count = min(max(_AUTO_SOLVES // (len(picked) + 1), 4), 100) if count == "auto" else count
     screen = partial(
         morris,
         study.problem,
-        trajectories=count,
+        trajectories=_trajectories(study),
         levels=settings.levels,
         seed=study.settings.seed,
         jobs=study.jobs,

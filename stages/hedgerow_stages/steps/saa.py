@@ -5,14 +5,20 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from hedgerow import limits
 from hedgerow.planning.stochastic.facing import PlannerInput
 from hedgerow.planning.stochastic.methods import StochasticDesign
 from hedgerow.planning.stochastic.optimality import GapEstimate, estimate_gap, saa_to_gap
 from hedgerow.planning.stochastic.saa import saa
 from hedgerow.planning.stochastic.value import stochastic_value
 from hedgerow_stages.output import Output
-from hedgerow_stages.scenario_plans import hedged, planning, scenario_count, solver_options, write_plans
+from hedgerow_stages.scenario_plans import (
+    hedged,
+    planning,
+    require_plannable,
+    scenario_count,
+    solver_options,
+    write_plans,
+)
 from hedgerow_stages.study import Study
 
 
@@ -26,7 +32,11 @@ _YARDSTICKS = {"saa-all": "all", "saa-baseline": "baseline"}
 
 
 def validate(study: Study) -> None:
-    limits.require_sample_fits(scenario_count(study, study.settings.saa), len(study.problem.parameters))
+    require_plannable(study, "saa")
+    if (gap := study.settings.saa.optimality).enabled:
+        size = "scenarios" if gap.target is None else "most_scenarios"
+        for key in (size, "evaluation"):
+            study.source.require_fits(f"saa.optimality.{key}", getattr(gap, key) or 1)
 
 
 def run(study: Study, out: Output) -> None:

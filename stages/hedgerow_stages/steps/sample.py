@@ -1,7 +1,6 @@
 """Draws the scenarios that the ranking learns from."""
 
 from hedgerow.errors import InputError
-from hedgerow.limits import require_sample_fits
 from hedgerow.screening.selection import second_stage
 from hedgerow_stages.output import Output
 from hedgerow_stages.runs import write_runs
@@ -9,7 +8,7 @@ from hedgerow_stages.study import Study
 
 
 def validate(study: Study) -> None:
-    require_sample_fits(study.settings.sample.count, len(study.problem.parameters))
+    study.source.require_fits("sample.count", study.settings.sample.count, study.settings.sample.sampler)
 
 
 def run(study: Study, out: Output) -> None:

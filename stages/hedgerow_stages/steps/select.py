@@ -12,13 +12,21 @@ from hedgerow.screening.growth import grow
 from hedgerow.screening.regret import Validator
 from hedgerow.screening.selection import baseline, kept_and_dropped, select
 from hedgerow_stages.output import Output
-from hedgerow_stages.scenario_plans import planning, scenario_count, solver_options
+from hedgerow_stages.scenario_plans import planning, require_plannable, scenario_count, solver_options
 from hedgerow_stages.study import Study
 
 
 def validate(study: Study) -> None:
     settings = study.settings.select
-    kept_and_dropped(study.problem, settings.keep, settings.drop)
+    kept, dropped = kept_and_dropped(study.problem, settings.keep, settings.drop)
+    if not kept and len(dropped) == len(study.problem.parameters):
+        raise InputError("select.drop names every parameter. Drop fewer.")
+    traced = settings.regret.enabled or settings.regret.limit is not None
+    if traced:
+        study.source.require_fits("select.regret.scenarios", settings.regret.scenarios)
+    if traced or (settings.top == "auto" and settings.tolerance is not None):
+        study.source.require_fits("select.regret.validation", settings.regret.validation)
+        require_plannable(study, "saa")
     if settings.method == "morris" and not study.settings.morris.trajectories:
         raise InputError("select.method is morris, but morris.trajectories is 0. Raise it, or use xgboost.")
 

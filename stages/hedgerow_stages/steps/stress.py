@@ -1,7 +1,6 @@
 """Operates the nominal design in other scenarios, to find what makes it costly or short."""
 
 from hedgerow.evaluation.outcomes import evaluate
-from hedgerow.limits import require_sample_fits
 from hedgerow.sampling.scenarios import scenario_weights
 from hedgerow_stages.output import Output
 from hedgerow_stages.runs import write_runs
@@ -9,7 +8,7 @@ from hedgerow_stages.study import Study
 
 
 def validate(study: Study) -> None:
-    require_sample_fits(study.settings.stress.count, len(study.problem.parameters))
+    study.source.require_fits("stress.count", study.settings.stress.count)
 
 
 def run(study: Study, out: Output) -> None:

@@ -3,8 +3,13 @@
 import pandas as pd
 
 from hedgerow.planning.trust.curve import trust
+from hedgerow.planning.trust.extremes import exceeded_sides
 from hedgerow_stages.output import Output
 from hedgerow_stages.study import Study
+
+
+def validate(study: Study) -> None:
+    exceeded_sides(study.problem, study.settings.trust.exceed, "trust.exceed")
 
 
 def run(study: Study, out: Output) -> None:

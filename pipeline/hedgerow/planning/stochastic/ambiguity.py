@@ -16,8 +16,6 @@ from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic import risk
 from hedgerow.sampling.scenarios import scenario_array, scenario_columns, scenario_weights
 
-_MOST_DISTANCES = 30_000_000
-
 
 def grid_support(problem: Problem, parameters: Iterable[str]) -> pd.DataFrame:
     """Every combination of the parameters' low, nominal and high values."""
@@ -53,9 +51,7 @@ def distances(
     columns = _measured(problem, support, ambiguous)
     if len(support) == 0:
         raise InputError("support: the table has no rows.")
-    mend = "Use fewer scenarios (see reduce_scenarios), or a smaller support."
-    pairs = max(len(reference) for reference in references) * len(support)
-    limits.require_within(pairs, _MOST_DISTANCES, "Pairs of a scenario and a support point", mend)
+    limits.require_transport_fits(max(map(len, references)), len(support))
     points = scenario_array(problem, support, "support")[:, columns]
     tables = [scenario_array(problem, reference)[:, columns] for reference in references]
     span = np.ptp(np.vstack([problem.low[columns], problem.high[columns], points, *tables]), axis=0)

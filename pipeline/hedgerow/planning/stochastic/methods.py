@@ -8,6 +8,7 @@ import pandas as pd
 
 from hedgerow.arrays import Floats
 from hedgerow.errors import InputError, listing, require_choice, require_number, warn
+from hedgerow.model.problem import Problem
 from hedgerow.planning.design import Design, first_stage_series
 from hedgerow.planning.stochastic.futures import Futures
 from hedgerow.planning.stochastic.lanes import Task, Work, search_all
@@ -81,19 +82,24 @@ def minimise(
     return designs
 
 
-def _algorithm(futures: Futures, risks: Sequence[Risk], options: Options) -> str:
-    problem = futures.problem
-    whole = [problem.columns[column] for column in np.flatnonzero(problem.integer & ~problem.first_stage)]
-    if whole and options.method == "benders":
+def require_method(problem: Problem, method: str, place: str = "method") -> None:
+    integers = [problem.columns[column] for column in np.flatnonzero(problem.integer & ~problem.first_stage)]
+    if integers and method == "benders":
         raise InputError(
-            f"method: Benders' cuts are not valid with integer recourse ({listing(whole, 3)}). "
+            f"{place}: Benders' cuts are not valid with integer recourse ({listing(integers, 3)}). "
             "Use 'extensive' or 'auto'."
         )
+
+
+def _algorithm(futures: Futures, risks: Sequence[Risk], options: Options) -> str:
+    problem = futures.problem
+    require_method(problem, options.method)
     if options.method != "auto":
         return options.method
     entries = len(futures) * len(problem.matrix.columns) + 3 * max(risk.source.size for risk in risks)
     small = len(futures) == 1 or entries <= _MOST_EXTENSIVE_ENTRIES
-    return "extensive" if whole or small else "benders"
+    integer_recourse = (problem.integer & ~problem.first_stage).any()
+    return "extensive" if integer_recourse or small else "benders"
 
 
 def _arrays(searches: Sequence[Progress]) -> Arrays:

@@ -46,7 +46,7 @@ class Extremes:
         free = np.isin(np.arange(len(problem.parameters)), free_parameters(problem, parameters))
         demands = free & _constraining(problem)
         low, high = (np.where(demands, end, problem.nominal) for end in (problem.low, problem.high))
-        rising = cls(free & ~demands, demands, low, high, *_sides(problem, exceed))
+        rising = cls(free & ~demands, demands, low, high, *exceeded_sides(problem, exceed))
         falls = _harsh_when_low(problem, rising)
         return replace(rising, mild=np.where(falls, high, low), harsh=np.where(falls, low, high))
 
@@ -89,7 +89,7 @@ def _constraining(problem: Problem) -> Mask:
     return reached
 
 
-def _sides(problem: Problem, exceed: Mapping[str, str]) -> tuple[Mask, Mask]:
+def exceeded_sides(problem: Problem, exceed: Mapping[str, str], place: str = "exceed") -> tuple[Mask, Mask]:
     if not isinstance(exceed, Mapping):
         raise InputError("exceed: expected a side for each constraint, as in {'balance': '>='}.")
     names, faults = Names(problem.rows), []
@@ -104,7 +104,7 @@ def _sides(problem: Problem, exceed: Mapping[str, str]) -> tuple[Mask, Mask]:
             faults.append(f"'{pattern}' is no equality, so it may be exceeded already. Leave it out.")
         else:
             sides[rows] = side
-    refuse(faults, "exceed")
+    refuse(faults, place)
     return problem.equality & (sides == AT_LEAST), problem.equality & (sides == AT_MOST)
 
 

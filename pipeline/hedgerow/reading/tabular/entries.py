@@ -195,7 +195,8 @@ def _values(table: pd.DataFrame) -> pd.DataFrame:
     numbers = {
         name: table[name].where(table[name].map(_is_value).astype(bool)).astype(float) for name in mixed
     }
-    return table.assign(**numbers).select_dtypes("number")
+    numeric = (table.assign(**numbers) if mixed else table).select_dtypes("number")
+    return pd.DataFrame(numeric.to_numpy(float), table.index)  # one block, which is quick however wide
 
 
 def _rows(table: pd.DataFrame, kept: Mask) -> pd.DataFrame:
