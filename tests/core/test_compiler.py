@@ -96,7 +96,8 @@ def test_accounting_chains_split_the_cost_by_stage():
     m.rents = pyo.Constraint(expr=m.capital == m.rent * m.size)
     m.sums = pyo.Constraint(expr=m.total == m.capital + sum(m.part.values()))
     m.goal = pyo.Objective(expr=m.total + 1)
-    problem = hr.from_pyomo(m, ["size", "capital"], ranges(price=(0.5, 2), rent=(4, 8)))
+    with pytest.warns(hr.HedgerowWarning, match="capital will follow each scenario"):
+        problem = hr.from_pyomo(m, ["size", "capital"], ranges(price=(0.5, 2), rent=(4, 8)))
     assert [each.stage for each in problem.parameters] == ["second", "first"]
     outcome = hr.evaluate(
         problem, hr.deterministic(problem), pd.DataFrame({"price": [2.0], "rent": [7.0]})

@@ -1,19 +1,21 @@
 """Collects a model's columns and rows, and freezes them into a Problem."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hedgerow.arrays import Floats, Mask
-from hedgerow.model.accounting import bookkeeping, find_definitions
+from hedgerow.errors import listing, warn
+from hedgerow.model.accounting import find_definitions
 from hedgerow.model.coefficients import Coefficients, SparseRows
 from hedgerow.model.formulas import Formula, Scalar, Tape
 from hedgerow.model.linear import Linear
 from hedgerow.model.parameters import Block, Parameter
 from hedgerow.model.problem import Problem
-from hedgerow.model.reach import require_defined, second_stage_parameters
-from hedgerow.model.symbolic import Symbolic
+from hedgerow.model.reach import require_defined, roles
+from hedgerow.model.signs import Signs
+from hedgerow.model.symbolic import Symbolic, same
 
 
 class Builder:
@@ -25,7 +27,6 @@ class Builder:
         self.columns: list[str] = []
         self.rows: list[str] = []
         self._kinds: list[tuple[bool, bool, bool]] = []
-        self._subjects: dict[int, list[int]] = {}
 
     def parameter(self, index: int) -> Formula:
         return self.model.tape.parameter(index)
@@ -46,13 +47,9 @@ class Builder:
         self._kinds.append((integer, first_stage, shortfall))
         return len(self.columns) - 1
 
-    def add_row(
-        self, name: str, body: Linear, lower: Scalar, upper: Scalar, subjects: Iterable[int] = ()
-    ) -> None:
-        """lower ≤ body ≤ upper. In an equality, `subjects` are the columns that stand alone on one side."""
+    def add_row(self, name: str, body: Linear, lower: Scalar, upper: Scalar) -> None:
+        """lower ≤ body ≤ upper."""
         model = self.model
-        if _same(lower, upper):
-            self._subjects[len(self.rows)] = list(subjects)
         self.rows.append(name)
         terms = body.terms
         if 0 in terms.values():
@@ -77,16 +74,23 @@ class Builder:
         model, outputs = self.model, outputs or {}
         model.objective = objective.scaled(-1.0 if maximise else 1.0)
         integer, first_stage, shortfall = np.array(self._kinds, bool).reshape(-1, 3).T.copy()
-        definitions = self._definitions(first_stage, ~integer & ~shortfall) if accounting else {}
-        books = bookkeeping(model, definitions)
-        direct = model.substitute(objective, books)
+        equality = np.fromiter(map(same, model.row_lower, model.row_upper), bool, len(self.rows))
+        definitions = {}
+        if accounting and equality.any():
+            signs = Signs(model, self.parameters)
+            definitions = find_definitions(model, signs, equality, integer, first_stage, shortfall)
+        if sums := [self.columns[column] for column in sorted(definitions) if first_stage[column]]:
+            warn(
+                f"first_stage: {listing(sums)} will follow each scenario, as an uncertain sum of first-stage "
+                "variables cannot be held fixed. Leave such a sum out of first_stage."
+            )
+        first_stage[list(definitions)] = False
+        direct = model.substitute(objective, definitions)
         measures = [*_cost_parts(direct, first_stage, shortfall), *outputs.values()]
 
         atoms = model.tape.freeze()
         nominal = atoms.evaluate(np.array([[parameter.nominal for parameter in self.parameters]]))[:, 0]
         cost = [model.objective.terms.get(column, 0.0) for column in range(len(self.columns))]
-        equality = np.zeros(len(self.rows), bool)
-        equality[list(self._subjects)] = True
         problem = Problem(
             parameters=self.parameters,
             columns=tuple(self.columns),
@@ -111,33 +115,12 @@ class Builder:
             correlation=correlation,
         )
         require_defined(problem)
-        late = second_stage_parameters(problem, direct, books)
+        late = roles(problem, model).operation
         staged = (
-            replace(parameter, stage=parameter.stage or ("second" if index in late else "first"))
+            replace(parameter, stage=parameter.stage or ("second" if late[index] else "first"))
             for index, parameter in enumerate(self.parameters)
         )
         return replace(problem, parameters=tuple(staged))
-
-    def _definitions(self, first_stage: Mask, eligible: Mask) -> dict[int, int]:
-        """Find the definitions, and take uncertain sums of first-stage costs out of `first_stage`.
-
-        Such a sum is no decision: held fixed, it would contradict its own equation in every other scenario.
-        """
-        model = self.model
-        stated = {row: subjects for row, subjects in self._subjects.items() if subjects}
-        sums: set[int] = set()
-        for column, row in bookkeeping(model, find_definitions(model, stated, eligible)).items():
-            rest = model.definition(column, row)
-            if first_stage[column] and rest.terms and (rest.uncertain or not sums.isdisjoint(rest.terms)):
-                sums.add(column)
-        first_stage[list(sums)] = False
-        return find_definitions(model, self._subjects, eligible & ~first_stage)
-
-
-def _same(left: Scalar, right: Scalar) -> bool:
-    if isinstance(left, Formula) and isinstance(right, Formula):
-        return left.terms == right.terms
-    return left == right
 
 
 def _cost_parts(objective: Linear, first_stage: Mask, shortfall: Mask) -> list[Linear]:

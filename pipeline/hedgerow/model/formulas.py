@@ -201,10 +201,15 @@ class Atoms:
     def thaw(self) -> Tape:
         """A tape with the same atoms under the same numbers, to which more can be added."""
         tape = Tape(self.parameters)
-        for k, function in enumerate(self.functions):
-            rows = range(self.starts[k], self.starts[k + 1])
-            tape.record(function, tuple(tuple(row_terms(self.arguments, row).items()) for row in rows))
+        for atom in range(1 + self.parameters, self.count):
+            function, arguments = self.operation(atom)
+            tape.record(function, tuple(tuple(each.items()) for each in arguments))
         return tape
+
+    def operation(self, atom: int) -> tuple[str, list[Terms]]:
+        """The function and the arguments of an atom that is neither 1 nor a parameter."""
+        k = atom - 1 - self.parameters
+        return self.functions[k], [row_terms(self.arguments, row) for row in range(*self.starts[k : k + 2])]
 
     @cached_property
     def supports(self) -> list[frozenset[int]]:

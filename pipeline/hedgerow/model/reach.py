@@ -1,17 +1,18 @@
 """Where each parameter lands in a problem."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from hedgerow.arrays import Floats, Ints
+from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.errors import refuse
 from hedgerow.model.coefficients import Coefficients
-from hedgerow.model.formulas import stack, terms_of
-from hedgerow.model.linear import Linear
+from hedgerow.model.formulas import Scalar, stack, terms_of
 from hedgerow.model.problem import Problem
+from hedgerow.model.signs import MINUS, OPPOSITE, PLUS, PRODUCT, Signs
+from hedgerow.model.symbolic import Symbolic
 
 
 @dataclass(frozen=True)
@@ -60,25 +61,90 @@ def require_defined(problem: Problem) -> None:
     refuse(list(dict.fromkeys(faults)), "the model")
 
 
-def second_stage_parameters(problem: Problem, objective: Linear, bookkeeping: dict[int, int]) -> set[int]:
-    """The parameters that touch the operation: its costs, its bounds, or any row that holds part of it.
+@dataclass(frozen=True, eq=False)
+class Roles:
+    """What each parameter touches once the accounting variables are written out. It may touch all three.
 
-    `objective` has the `bookkeeping` columns written out, so their rows are judged through it.
+    `design_rows` and `design_bounds` (of columns) mark the limits that hold nothing but first-stage columns
+    then. They leave out the definitions themselves, and bounds on a sum that its terms' signs already ensure.
     """
-    costs = [cost for column, cost in objective.terms.items() if not problem.first_stage[column]]
-    atoms = {atom for scalar in (*costs, objective.constant) for atom in terms_of(scalar)}
-    rows = problem.recourse_rows.copy()
-    rows[list(bookkeeping.values())] = False
-    for section in sections(problem):
-        moving = section.coefficients.moving
-        if section.rows is not None:
-            late = rows[section.rows[moving]]
-        elif section.columns is not None and section.coefficients is not problem.cost:
-            late = ~problem.first_stage[section.columns[moving]]
-        else:
-            continue
-        atoms.update(section.coefficients.weights[np.flatnonzero(late)].indices.tolist())
-    return {parameter for atom in atoms for parameter in problem.atoms.supports[atom]}
+
+    operation: Mask  # a second-stage cost or bound, the objective's constant, or a row with a second stage
+    design_limits: Mask
+    design_costs: Mask
+    design_rows: Mask
+    design_bounds: Mask
+
+
+def roles(problem: Problem, model: Symbolic | None = None) -> Roles:
+    """`model` saves making `Symbolic.of(problem)` again."""
+    model, matrix = model or Symbolic.of(problem), problem.matrix
+    definitions = dict(problem.definitions.tolist())
+    inputs = {j: [each for each in model.row(row).terms if each != j] for j, row in definitions.items()}
+    late = ~problem.first_stage
+    for column, used in inputs.items():
+        late[column] = late[used].any()
+    late_rows = np.bincount(matrix.rows, late[matrix.columns], len(problem.rows)) > 0
+    rows, bounds = _limits(problem, model, definitions)
+
+    def touching(rows: Mask, bounds: Mask) -> Mask:
+        held, rows = bounds.copy(), rows.copy()
+        held[matrix.columns[rows[matrix.rows]]] = True
+        for column, row in reversed(definitions.items()):
+            if held[column]:
+                rows[row] = held[inputs[column]] = True
+        touched = np.zeros(len(problem.parameters), bool)
+        for section in sections(problem):
+            vector = section.coefficients
+            if section.rows is not None:
+                own = rows[section.rows[vector.moving]]
+            elif section.no_limit is not None:
+                own = bounds[vector.moving]
+            else:
+                continue
+            touched[dependence(problem, vector)[np.flatnonzero(own)].indices] = True
+        return touched
+
+    objective = model.substitute(model.objective, definitions)
+    supports = model.tape.freeze().supports
+
+    def holding(scalars: Iterable[Scalar]) -> Mask:
+        atoms = {atom for scalar in scalars for atom in terms_of(scalar)}
+        return np.isin(
+            np.arange(len(problem.parameters)), [each for atom in atoms for each in supports[atom]]
+        )
+
+    operating = [objective.constant, *(cost for j, cost in objective.terms.items() if late[j])]
+    return Roles(
+        operation=touching(rows & late_rows, bounds & late) | holding(operating),
+        design_limits=touching(rows & ~late_rows, bounds & ~late),
+        design_costs=holding(cost for j, cost in objective.terms.items() if not late[j]),
+        design_rows=rows & ~late_rows,
+        design_bounds=bounds & ~late,
+    )
+
+
+def _limits(problem: Problem, model: Symbolic, definitions: dict[int, int]) -> tuple[Mask, Mask]:
+    """The rows, and the columns' bounds, that can rule something out."""
+    rows, bounds = np.ones(len(problem.rows), bool), np.ones(len(problem.columns), bool)
+    if not definitions:
+        return rows, bounds
+    signs, sums = Signs(model, problem.parameters), {}
+    columns = list(signs.columns)
+
+    def binds(sign: int, lower: Scalar, upper: Scalar) -> bool:
+        below = lower != -np.inf and (sign | OPPOSITE[signs.of(lower)]) & MINUS
+        return bool(below or (upper != np.inf and (sign | OPPOSITE[signs.of(upper)]) & PLUS))
+
+    for column, row in definitions.items():
+        sums[column] = signs.of_definition(column, row, columns)
+        columns[column] &= sums[column]
+        rows[row], bounds[column] = False, binds(sums[column], model.lower[column], model.upper[column])
+    for row, column in model.bound_rows():
+        if column in sums:
+            sign = PRODUCT[signs.of(model.entries[model.starts[row]])][sums[column]]
+            rows[row] = binds(sign, model.row_lower[row], model.row_upper[row])
+    return rows, bounds
 
 
 def unreached(problem: Problem) -> list[str]:

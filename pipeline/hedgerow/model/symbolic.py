@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import heapq
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from hedgerow.model.formulas import Scalar, Tape
+from hedgerow.model.formulas import Formula, Scalar, Tape
 from hedgerow.model.linear import Linear
 from hedgerow.model.problem import Problem
 
@@ -40,6 +42,15 @@ class Symbolic:
         span = slice(self.starts[row], self.starts[row + 1])
         return Linear(dict(zip(self.columns[span], self.entries[span], strict=True)))
 
+    def bounds(self) -> Iterator[tuple[Scalar, Scalar]]:
+        return zip(self.lower, self.upper, strict=True)
+
+    def bound_rows(self) -> Iterator[tuple[int, int]]:
+        """Each inequality on one column alone, with that column."""
+        for row, (start, end) in enumerate(zip(self.starts, self.starts[1:], strict=False)):
+            if end - start == 1 and not same(self.row_lower[row], self.row_upper[row]):
+                yield row, self.columns[start]
+
     def definition(self, column: int, row: int) -> Linear:
         """The equality `row`, solved for `column`."""
         rest = self.row(row)
@@ -48,9 +59,28 @@ class Symbolic:
 
     def substitute(self, function: Linear, definitions: dict[int, int]) -> Linear:
         """`function` with each column in `definitions` (column → row, in Problem's order) written out."""
-        result = function.scaled(1.0)
-        if not definitions.keys().isdisjoint(result.terms):
-            for column, row in reversed(definitions.items()):
-                if column in result.terms:
-                    result.add(self.definition(column, row), result.terms.pop(column))
-        return result
+        return self.writer(definitions)(function)
+
+    def writer(self, definitions: dict[int, int]) -> Callable[[Linear], Linear]:
+        """`substitute`, for many functions."""
+        places = {column: -place for place, column in enumerate(definitions)}
+
+        def write_out(function: Linear) -> Linear:
+            result = function.scaled(1.0)
+            waiting = sorted((places[column], column) for column in result.terms if column in places)
+            while waiting:
+                _, column = heapq.heappop(waiting)
+                rest = self.definition(column, definitions[column])
+                for other in rest.terms:
+                    if other in places and other not in result.terms:
+                        heapq.heappush(waiting, (places[other], other))
+                result.add(rest, result.terms.pop(column))
+            return result
+
+        return write_out
+
+
+def same(left: Scalar, right: Scalar) -> bool:
+    if isinstance(left, Formula) and isinstance(right, Formula):
+        return left.terms == right.terms
+    return left == right

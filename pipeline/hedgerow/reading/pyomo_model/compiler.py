@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.expr import EqualityExpression
 
 from hedgerow.errors import InputError, listing, refuse, warn
 from hedgerow.model.builder import Builder
@@ -162,10 +161,7 @@ class _Compilation:
         linear = self.walker.linear(body)
         lower = -math.inf if low is None else self.walker.scalar(low)
         upper = math.inf if high is None else lower if high is low else self.walker.scalar(high)
-        expression = constraint.expr
-        sides = expression.args if expression.__class__ is EqualityExpression else ()
-        subjects = [self._columns[id(side)] for side in sides if id(side) in self._columns]
-        self.builder.add_row(name, linear, lower, upper, subjects)
+        self.builder.add_row(name, linear, lower, upper)
 
     def _column_of(self, variable: Any) -> int:
         column = self._columns.get(id(variable))
