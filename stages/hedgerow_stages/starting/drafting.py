@@ -17,7 +17,8 @@ from hedgerow.model.names import family
 from hedgerow.model.problem import Problem
 from hedgerow.model.reach import unreached
 from hedgerow.reading.pyomo_model.compiler import from_pyomo
-from hedgerow.reading.pyomo_model.components import instance_of, named
+from hedgerow.reading.pyomo_model.components import named
+from hedgerow.reading.pyomo_model.instances import instance_of
 from hedgerow.reading.tabular.export import csv_bytes
 from hedgerow_stages.model_file import load_model, running
 from hedgerow_stages.model_source import relative_name

@@ -1,87 +1,158 @@
 """`from_pyomo`: reads a model once, and leaves it as it was."""
 
+import io
 import math
-import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout, suppress
+from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.errors import PyomoException
 
 from hedgerow.errors import InputError, listing, refuse, warn
 from hedgerow.model.builder import Builder
-from hedgerow.model.formulas import Formula
+from hedgerow.model.formulas import Scalar
 from hedgerow.model.linear import Linear
 from hedgerow.model.names import Names, as_list, family
 from hedgerow.model.problem import Problem
 from hedgerow.model.reach import unreached
 from hedgerow.reading.correlation import read_correlation
-from hedgerow.reading.pyomo_model.components import instance_of, named
+from hedgerow.reading.pyomo_model.baked import baked_by_rules, differences, warn_baked, warn_disjunctions
+from hedgerow.reading.pyomo_model.components import bounded, named, require_algebraic
 from hedgerow.reading.pyomo_model.expressions import Unsupported, Walker
-from hedgerow.reading.uncertainty import Entry, Source, read_uncertainty, resolve
+from hedgerow.reading.pyomo_model.instances import Data, Derived, Values, built_at, instance_of, set_to
+from hedgerow.reading.pyomo_model.params import Uncertain
+from hedgerow.reading.pyomo_model.solving import solve_fixed
+from hedgerow.reading.source import Answer, Effort, Source
+from hedgerow.reading.tabular.tables import TableSource
+from hedgerow.reading.uncertainty import read_uncertainty
 
-_UNSUPPORTED = ("SOSConstraint", "Disjunction", "LogicalConstraint", "Complementarity", "Arc")
+# What Pyomo raises for an expression that it cannot evaluate either.
+_FAULTS = (Unsupported, PyomoException, ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
 
 def from_pyomo(
     model: Any,
     first_stage: Iterable[str] = (),
-    uncertain: Source | None = None,
+    uncertain: TableSource | None = None,
     *,
     shortfall: Iterable[str] = (),
     outputs: Iterable[str] = (),
-    data: str | os.PathLike[str] | dict[Any, Any] | None = None,
-    correlation: Source | None = None,
+    data: Data = None,
+    correlation: TableSource | None = None,
 ) -> Problem:
     """Compile a linear Pyomo model.
 
-    `first_stage` names the variables that are decided before the future is known, `shortfall` the penalised
+    `first_stage` names the variables that are decided before the scenario is known, `shortfall` the penalised
     slack variables, and `outputs` variables or linear Expressions to report. `uncertain` is the uncertainty
     table and `correlation` a table of rank correlations, each a path or a DataFrame. `data` fills an
     AbstractModel.
     """
-    table = read_uncertainty(uncertain)
-    instance = instance_of(model, data, {family(row.pattern) for row in table.rows})
-    _require_algebraic(instance)
-    params = list(named(instance, pyo.Param))
-    entries = [Entry(name, _nominal(param, index), param.mutable) for name, param, index in params]
-    resolved = resolve(table, entries)
-
-    builder = Builder([parameter for parameter, _ in resolved])
-    formulas: dict[int, Formula] = {}
-    for number, (_, factors) in enumerate(resolved):
-        for position, factor in factors.items():
-            _, param, index = params[position]
-            if isinstance(formula := builder.parameter(number) * factor, Formula):
-                formulas[id(param[index])] = formula
-
-    compilation = _Compilation(instance, builder, formulas, first_stage, shortfall)
-    compilation.add_rows()
-    objective, maximise = compilation.objective()
-    reported = compilation.outputs(outputs)
-    refuse(compilation.faults, "the model")
-    matrix = read_correlation(correlation, [parameter.name for parameter in builder.parameters])
-    problem = builder.build(objective, maximise=maximise, outputs=reported, correlation=matrix)
-    if idle := unreached(problem):
-        warn(
-            f"These uncertain parameters reach no coefficient: {listing(idle)}. The model may not use them, "
-            "or may have baked them in with value(), or copied them into another Param; use an Expression."
-        )
-    return problem
+    return PyomoSource(model, first_stage, uncertain, shortfall, outputs, data, correlation).problem
 
 
-def _nominal(param: Any, index: Any) -> float | None:
-    try:
-        return float(pyo.value(param[index], exception=False))
-    except (TypeError, ValueError, AttributeError, KeyError):
-        return None
+@dataclass(eq=False)
+class PyomoSource(Source):
+    """The arguments of `from_pyomo`. `build`, if given, runs the code that made `model` again."""
+
+    model: Any
+    first_stage: Iterable[str] = ()
+    uncertain: TableSource | None = None
+    shortfall: Iterable[str] = ()
+    outputs: Iterable[str] = ()
+    data: Data = None
+    correlation: TableSource | None = None
+    build: Callable[[], Any] | None = None
+
+    def compile(self) -> Problem:
+        table = read_uncertainty(self.uncertain)
+        self._families = {family(row.pattern) for row in table.rows}
+        instance, derived = self._symbolic()
+        require_algebraic(instance)
+        uncertain = self._uncertain = Uncertain(instance, table)
+        uncertain.require_allowed()
+
+        builder = Builder(uncertain.parameters)
+        formulas = {
+            id(data): builder.parameter(number) * factor for data, number, factor in uncertain.entries
+        }
+        self._derived = _follow(derived, formulas)
+        compilation = _Compilation(instance, builder, formulas, self.first_stage, self.shortfall)
+        compilation.add_rows()
+        objective, maximise = compilation.objective()
+        reported = compilation.outputs(self.outputs)
+        refuse(compilation.faults, "the model")
+        matrix = read_correlation(self.correlation, [parameter.name for parameter in builder.parameters])
+        problem = builder.build(objective, maximise=maximise, outputs=reported, correlation=matrix)
+        if idle := unreached(problem):
+            warn(
+                f"These uncertain parameters reach no coefficient: {listing(idle)}. The model may not use "
+                "them, or may have baked them in with value(), or copied them into another Param; use an "
+                "Expression."
+            )
+        if formulas:
+            warn_baked(self._baked(), uncertain)
+            warn_disjunctions(instance, set(formulas))
+        return problem
+
+    def solve(self, scenario: Mapping[str, float], design: Mapping[str, float], effort: Effort) -> Answer:
+        values = self._uncertain.values(scenario[name] for name in self.problem.parameter_names)
+        instance, derived = self.rebuilt(values), []
+        if instance is None:
+            instance, derived = self._uncertain.instance, self._derived
+        variables: dict[str, Any] = {name: each[index] for name, each, index in named(instance, pyo.Var)}
+        fixed = [(variables[name], value) for name, value in design.items() if name in variables]
+        with set_to(instance, values, derived):
+            return solve_fixed(instance, fixed, effort)
+
+    def repeats(self) -> bool:
+        first, second = (self.rebuilt({}) for _ in range(2))
+        return first is None or second is None or not differences(first, second)
+
+    def _symbolic(self) -> tuple[Any, Derived]:
+        """The instance to compile. If its rules need the values of derived Params, those stay numbers."""
+        derived: Derived = []
+        try:
+            return instance_of(self.model, self.data, self._families, derived=derived), derived
+        except InputError:
+            return instance_of(self.model, self.data, self._families), []
+
+    def _baked(self) -> list[str]:
+        uncertain = self._uncertain
+        if self.model.is_constructed():
+            return baked_by_rules(uncertain)
+        moved = uncertain.far_ends()
+        if (rebuilt := self.rebuilt(moved)) is None:
+            return []
+        with set_to(uncertain.instance, moved, self._derived):
+            return differences(uncertain.instance, rebuilt)
+
+    def rebuilt(self, values: Values) -> Any | None:
+        """The model as its own code builds it from these values, if it can be built again."""
+        try:
+            with redirect_stdout(io.StringIO()):
+                if not self.model.is_constructed():
+                    return instance_of(self.model, self.data, self._families, values=values)
+                nominal = self._uncertain.values(self.problem.nominal) if self.build else {}
+                return self.build and built_at(self.build, values, nominal)
+        except Exception as error:
+            warn(
+                "The model cannot be built at other values of its uncertain Params, so a number that is "
+                f"computed from one may go unnoticed. {error}"
+            )
+            return None
 
 
-def _require_algebraic(model: Any) -> None:
-    components = model.component_objects(active=True, descend_into=True)
-    mend = "Hedgerow needs plain linear constraints: transform or reformulate it first."
-    found = [each for each in components if each.ctype.__name__ in _UNSUPPORTED]
-    refuse([f"'{each.name}' is a {each.ctype.__name__}. {mend}" for each in found], "the model")
+def _follow(derived: Derived, formulas: dict[int, Scalar]) -> Derived:
+    """Add the derived entries to `formulas`, and return them. A range or a later value overrules one."""
+    walker, followed = Walker(formulas, id), []
+    for entry, expression in derived:
+        with suppress(*_FAULTS):
+            if id(entry) not in formulas and pyo.value(expression) == entry.value:
+                formulas[id(entry)] = walker.scalar(expression)
+                followed.append((entry, expression))
+    return followed
 
 
 class _Compilation:
@@ -91,21 +162,23 @@ class _Compilation:
         self,
         model: Any,
         builder: Builder,
-        formulas: dict[int, Formula],
+        formulas: dict[int, Scalar],
         first_stage: Iterable[str],
         shortfall: Iterable[str],
     ) -> None:
         self.model, self.builder = model, builder
         self.faults: list[str] = []
         self.walker = Walker(formulas, self._column_of)
-        self._variables = {name: component[index] for name, component, index in named(model, pyo.Var)}
-        self._names = {id(variable): name for name, variable in self._variables.items()}
+        listed = list(named(model, pyo.Var))
+        self._variables = {name: component[index] for name, component, index in listed}
+        self._names = {id(each[index]): name for name, each, index in listed if not each.is_reference()}
+        self._aliases = {id(variable): name for name, variable in self._variables.items()}
         self._columns: dict[int, int] = {}
         self._domains: dict[int, Any] = {}
         first, slack = self._pick(first_stage, "first_stage"), self._pick(shortfall, "shortfall")
         self._shortfall = {id(variable) for variable in slack}
         for variable in first:
-            with self._noting(self._names[id(variable)]):
+            with self._noting(self._aliases[id(variable)]):
                 if id(variable) not in self._columns:
                     self._add_column(variable, first_stage=True)
 
@@ -116,7 +189,7 @@ class _Compilation:
                 continue
             try:
                 self._add_row(name, constraint)
-            except (Unsupported, ValueError) as fault:
+            except _FAULTS as fault:
                 self.faults.append(f"{name}: {fault}")
 
     def objective(self) -> tuple[Linear, bool]:
@@ -147,17 +220,24 @@ class _Compilation:
     def _noting(self, place: str) -> Iterator[None]:
         try:
             yield
-        except (Unsupported, InputError) as fault:
+        except _FAULTS as fault:
             self.faults.append(f"{place}: {fault}" if place else str(fault))
 
     def _pick(self, patterns: Iterable[str], place: str) -> list[Any]:
         names = list(self._variables)
         with self._noting(""):
-            return [self._variables[names[at]] for at in Names(names).pick(patterns, place, "variable")]
+            picked = {
+                names[at]: self._variables[names[at]] for at in Names(names).pick(patterns, place, "variable")
+            }
+            # A variable goes by its own name, unless it is picked through a Reference declared beside it.
+            self._names |= {
+                id(each): name for name, each in picked.items() if self._aliases[id(each)] == name
+            }
+            return list(picked.values())
         return []
 
     def _add_row(self, name: str, constraint: Any) -> None:
-        low, body, high = constraint.to_bounded_expression()
+        low, body, high = bounded(constraint)
         linear = self.walker.linear(body)
         lower = -math.inf if low is None else self.walker.scalar(low)
         upper = math.inf if high is None else lower if high is low else self.walker.scalar(high)
@@ -168,13 +248,18 @@ class _Compilation:
         return self._add_column(variable, first_stage=False) if column is None else column
 
     def _add_column(self, variable: Any, first_stage: bool) -> int:
-        key, domain = id(variable), variable.domain
-        if id(domain) not in self._domains:
-            self._domains[id(domain)] = domain.get_interval()[2]
-        step = self._domains[id(domain)]
-        name = self._names.get(key) or variable.name
-        if step not in (0, 1):
-            raise Unsupported(f"the domain of {name} is neither an interval nor a run of integers.")
+        key = id(variable)
+        name = self._names.get(key) or self._aliases.get(key) or variable.name
+        if not variable.is_numeric_type():
+            raise Unsupported(f"{name} is a BooleanVar. Use its binary variable.")
+        if self._variables.get(name, variable) is not variable:
+            raise Unsupported(f"{name} belongs to another model, and this one has a variable of that name.")
+        if id(domain := variable.domain) not in self._domains:
+            self._domains[id(domain)] = _step(domain)
+        if (step := self._domains[id(domain)]) is None and not variable.fixed:
+            raise Unsupported(
+                f"the domain of {name} is neither an interval nor a run of integers. Write it with binaries."
+            )
         low, high = (variable, variable) if variable.fixed else (variable.lower, variable.upper)
         self._columns[key] = self.builder.add_column(
             name,
@@ -185,3 +270,11 @@ class _Compilation:
             shortfall=key in self._shortfall,
         )
         return self._columns[key]
+
+
+def _step(domain: Any) -> int | None:
+    """0 for an interval, 1 for a run of integers, and None for any other set."""
+    *ends, step = domain.get_interval()
+    if step == 0 or (step == 1 and all(end is None or float(end).is_integer() for end in ends)):
+        return int(step)
+    return None

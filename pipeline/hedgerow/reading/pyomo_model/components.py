@@ -1,17 +1,54 @@
-"""A Pyomo model's components by name, and its concrete instance."""
+"""A Pyomo model's components: their names, and the kinds that Hedgerow takes."""
 
-import logging
-import os
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
-import pyomo.environ as pyo
-from pyomo.common.log import LoggingIntercept
 from pyomo.core.base.component_namer import name_repr
 
-from hedgerow.errors import InputError
+from hedgerow.errors import refuse
 from hedgerow.model.names import Name
+
+# The first line is read. The others limit no variable unless a component of another kind uses them.
+_KNOWN = (
+    *("Block", "Var", "Param", "Expression", "Constraint", "Objective"),
+    *("Set", "SetOf", "RangeSet", "ContinuousSet", "Suffix", "BuildAction", "BuildCheck"),
+    *("BooleanVar", "ExternalFunction", "Port", "Connector"),
+)
+_MENDS = {
+    "Arc": "apply network.expand_arcs",
+    "Complementarity": "apply mpec.simple_disjunction, then gdp.bigm",
+    "DerivativeVar": "apply dae.finite_difference",
+    "Disjunct": "apply gdp.bigm or gdp.hull",
+    "Disjunction": "apply gdp.bigm or gdp.hull",
+    "Integral": "apply dae.finite_difference",
+    "LogicalConstraint": "apply core.logical_to_linear",
+    "SOSConstraint": "write it with binaries (for a Piecewise, pw_repn='INC')",
+}
+
+
+def require_algebraic(model: Any) -> None:
+    """Refuse each active component that would change the model's meaning if it were passed over."""
+    faults = []
+    for component in model.component_objects(active=True, descend_into=True):
+        kind = component.ctype.__name__
+        if kind == "Suffix" and component.local_name == "sosno" and len(component):
+            kind = "SOSConstraint"
+        elif kind in _KNOWN or not any(getattr(each, "active", True) for each in component.values()):
+            continue
+        mend = _MENDS.get(kind, "transform or reformulate it")
+        faults.append(
+            f"'{component.name}' is a {kind}. Hedgerow needs plain linear constraints: {mend} first."
+        )
+    refuse(faults, "the model")
+
+
+def bounded(constraint: Any) -> tuple[Any, Any, Any]:
+    """Lower limit, body and upper limit. An equality has one object for both limits."""
+    if hasattr(constraint, "template_expr"):
+        constraint.expr  # noqa: B018  (writes a template out)
+    if hasattr(constraint, "_expr"):
+        return constraint.to_bounded_expression()  # type: ignore[no-any-return]
+    return constraint.lower, constraint.body, constraint.upper  # a row of a MatrixConstraint
 
 
 def named(model: Any, kind: Any, active: bool | None = None) -> Iterator[tuple[Name, Any, Any]]:
@@ -24,45 +61,21 @@ def named(model: Any, kind: Any, active: bool | None = None) -> Iterator[tuple[N
 
 def entries_of(component: Any, blocks: dict[int, Name] | None = None) -> list[tuple[Name, Any]]:
     """The name and index of each entry. `blocks` remembers the names of Blocks from call to call."""
-    stem = _stem(component, {} if blocks is None else blocks)
+    stem = stem_of(component, {} if blocks is None else blocks)
     if not component.is_indexed():
         return [(stem, None)] * len(component)
     indices = list(component)
     return list(zip(stem.entries(indices), indices, strict=True))
 
 
-def _stem(component: Any, blocks: dict[int, Name]) -> Name:
+def stem_of(component: Any, blocks: dict[int, Name]) -> Name:
     """Blocks and components are spelt as Pyomo spells them."""
     block = component.parent_block()
     if block is None or block.parent_block() is None:
         blocks[id(block)] = Name("")
     elif id(block) not in blocks:
         owner = block.parent_component()
-        stem = _stem(owner, blocks)
+        stem = stem_of(owner, blocks)
         names = stem.entries(owner, name_repr) if owner.is_indexed() else [stem]
         blocks.update(zip(map(id, owner.values()), names, strict=True))
     return blocks[id(block)].child(component.local_name, name_repr(component.local_name))
-
-
-def instance_of(model: Any, data: str | os.PathLike[str] | dict[Any, Any] | None, uncertain: set[str]) -> Any:
-    """The concrete model. An abstract one is built from a copy whose `uncertain` Params are mutable."""
-    if not isinstance(model, pyo.Block):
-        raise InputError(f"Expected a Pyomo ConcreteModel or AbstractModel, not {type(model).__name__}.")
-    if model.is_constructed():
-        if data is not None:
-            raise InputError("`data` is for an AbstractModel, and this model is concrete. Leave `data` out.")
-        return model
-    if isinstance(data, str | os.PathLike):
-        if not Path(data).is_file():
-            raise InputError(f"{data}: the model's data file does not exist.")
-        data = os.fspath(data)
-    copy = model.clone()
-    for param in copy.component_objects(pyo.Param, descend_into=True):
-        if param.name in uncertain:
-            param._mutable = True  # Pyomo has no public switch once a Param is declared
-    try:
-        with LoggingIntercept(module="pyomo", level=logging.ERROR):
-            return copy.create_instance(data)
-    except Exception as error:
-        place = data if isinstance(data, str) else "the AbstractModel"
-        raise InputError(f"{place}: Pyomo could not build the model: {error}") from error

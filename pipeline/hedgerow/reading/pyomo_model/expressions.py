@@ -26,7 +26,7 @@ class Walker:
     `uncertain` holds the formula of each uncertain Param entry, by id. `column_of` numbers a variable.
     """
 
-    def __init__(self, uncertain: dict[int, Formula], column_of: Callable[[Any], int]) -> None:
+    def __init__(self, uncertain: dict[int, Scalar], column_of: Callable[[Any], int]) -> None:
         self._uncertain = uncertain
         self._column_of = column_of
         self._named: dict[int, Value] = {}
@@ -75,7 +75,9 @@ class Walker:
             return known.scaled(1.0) if isinstance(known, Linear) else known
         if node.is_variable_type():
             return self._sum_of_monomials((node,))
-        return self._uncertain.get(id(node)) or _number(value(node, exception=False), node)
+        if id(node) in self._uncertain:
+            return self._uncertain[id(node)]
+        return _number(value(node, exception=False), node)
 
     def _sum_of_monomials(self, monomials: Any) -> Value:
         terms: dict[int, Scalar] = {}
