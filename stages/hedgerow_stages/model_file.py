@@ -6,7 +6,7 @@ import os
 import site
 import sys
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import chdir, contextmanager
 from pathlib import Path
 from types import ModuleType
@@ -16,7 +16,11 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
 from hedgerow.errors import InputError, listing, refuse, suggest
+from hedgerow.model.problem import Problem
+from hedgerow.reading.pyomo_model.compiler import PyomoSource
+from hedgerow.reading.pyomo_model.instances import Values
 from hedgerow.reading.tabular.text import read_bytes
+from hedgerow_stages.settings.general import Model
 
 _USUAL_NAMES = ("build", "build_model", "create_model", "make_model", "get_model", "model")
 _NOT_THE_USERS = [
@@ -30,6 +34,33 @@ _NOT_THE_USERS = [
     )
     if Path(folder) != Path(sys.prefix)
 ]
+
+
+class PyomoFile(PyomoSource):
+    """A study's model. Its file is run again whenever the model is wanted at other values."""
+
+    def __init__(self, settings: Model, path: Callable[[str], Path]) -> None:
+        self._file = file = path(settings.file)
+        self.stamp = read_bytes(file)
+        super().__init__(
+            None,
+            settings.first_stage,
+            path(settings.uncertainty),
+            settings.shortfall,
+            settings.outputs,
+            data=path(settings.data) if settings.data else None,
+            correlation=path(settings.correlation) if settings.correlation else None,
+            build=lambda: load_model(file, settings.function, settings.options)[0],
+        )
+
+    def compile(self) -> Problem:
+        with running(self._file):
+            self.model = self.build and self.build()
+            return super().compile()
+
+    def rebuilt(self, values: Values) -> Any | None:
+        with running(self._file):
+            return super().rebuilt(values)
 
 
 def load_model(

@@ -1,40 +1,27 @@
-"""Compiles the problem that a study's settings point to."""
+"""The source that a study's settings point to."""
 
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from hedgerow.model.problem import Problem
-from hedgerow_stages.settings.general import Model
 from hedgerow_stages.study import Study
 
+if TYPE_CHECKING:
+    from hedgerow.reading.source import Source
 
-def compile_problem(study: Study) -> Problem:
+
+def source_of(study: Study) -> "Source":
+    """Each framework is imported only by a study that uses it."""
     if model := study.settings.model:
-        return _from_model(study, model)
-    from hedgerow.reading.smps.compiler import from_smps
+        from hedgerow_stages.model_file import PyomoFile
+
+        return PyomoFile(model, study.path)
+    from hedgerow.reading.smps.compiler import SmpsSource
 
     smps = study.settings.smps
     assert smps
     time, stoch = (study.path(name) if name else None for name in (smps.time, smps.stoch))
-    return from_smps(study.path(smps.core), time, stoch)
-
-
-def _from_model(study: Study, source: Model) -> Problem:
-    from hedgerow.reading.pyomo_model.compiler import from_pyomo
-    from hedgerow_stages.model_file import load_model, running
-
-    file = study.path(source.file)
-    with running(file):
-        model, _ = load_model(file, source.function, source.options)
-        return from_pyomo(
-            model,
-            source.first_stage,
-            study.path(source.uncertainty),
-            shortfall=source.shortfall,
-            outputs=source.outputs,
-            data=source.data and study.path(source.data),
-            correlation=source.correlation and study.path(source.correlation),
-        )
+    return SmpsSource(study.path(smps.core), time, stoch)
 
 
 def relative_name(file: Path, folder: Path) -> str:

@@ -29,6 +29,7 @@ def test_check_explains_the_problem(tiny, hedgerow):
     code, text = hedgerow("check", tiny)
     assert code == 0
     assert "Nominal objective: 720 (optimal)" in text  # 100 · (3 + 1) + 40 · (5 + 3)
+    assert "same results in 3 scenarios" in text
     stored = Stored(tiny / "artifacts" / "check")
     assert stored.table("sizes.csv")[["variables", "constraints", "parameters"]].values.tolist() == [
         [2, 0, 1],
@@ -37,13 +38,13 @@ def test_check_explains_the_problem(tiny, hedgerow):
     lands = stored.table("parameters.csv").set_index("parameter")
     assert lands.loc["price", ["costs", "lands_in"]].tolist() == [2, "cost of bought"]
     assert lands.loc["demand[cake]", ["right_hand_sides", "lands_in"]].tolist() == [1, "serve"]
-    assert set(stored.manifest["files"]) == {"model.py", "goods.csv", "uncertainty.csv"}
+    assert set(stored.manifest["files"]) == {"model.py", "uncertainty.csv"}
 
 
 @pytest.mark.parametrize(
     ("file", "old", "new", "code", "said"),
     [
-        ("model.py", "m.price * m", "pyo.value(m.price) * m", 0, "reach no coefficient: price"),
+        ("model.py", "m.price * m", "pyo.value(m.price) * m", 2, "reach no coefficient: price"),
         ("model.py", "m.price * m", "m.price * 1e12 * m", 0, "Badly scaled"),
         ("model.py", "m.price * m", "1 / (m.price - 8) * m", 2, "undefined at price = 8,"),
         ("model.py", "9.0, mutable=True", "9.0", 2, "Param(..., mutable=True)"),
@@ -118,3 +119,10 @@ def test_an_equality_has_one_right_hand_side():
 def test_scaling_faults():
     assert scaling_faults(one_row(lambda m: 1e4 * m.on)) == []
     assert "treats as 0" in scaling_faults(one_row(lambda m: 1e-10 * m.on))[0]
+
+
+def test_a_number_baked_in_outside_any_rule_is_found(tiny, hedgerow):
+    edit(tiny / "model.py", "penalty * m.unmet[g]", "penalty * m.unmet[g] + m.price.value")
+    code, text = hedgerow("check", tiny)
+    assert code == 2
+    assert "In random scenario 1 (" in text and "in the model itself" in " ".join(text.split())

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from hedgerow.diagnosis.guard import guard
 from hedgerow.diagnosis.magnitudes import magnitudes, scaling_faults
 from hedgerow.diagnosis.structure import landings, sizes
 from hedgerow.diagnosis.undefined import undefined_formulas
@@ -10,7 +11,7 @@ from hedgerow.model.names import family
 from hedgerow.model.problem import Problem
 from hedgerow.model.storage import problem_to_bytes
 from hedgerow.planning.deterministic import deterministic
-from hedgerow_stages.model_source import compile_problem
+from hedgerow_stages.model_source import source_of
 from hedgerow_stages.output import Output
 from hedgerow_stages.study import Study
 from hedgerow_stages.terminal import columns
@@ -19,7 +20,8 @@ _MOST_SHOWN = 20
 
 
 def run(study: Study, out: Output) -> None:
-    problem = compile_problem(study)
+    source = source_of(study)
+    problem = source.problem
     refuse([*_missing_parts(problem), *undefined_formulas(problem)], "the model")
     tables = {"sizes": sizes(problem), "parameters": landings(problem), "magnitudes": magnitudes(problem)}
     study.say(columns(tables["sizes"]) + "\n")
@@ -29,6 +31,10 @@ def run(study: Study, out: Output) -> None:
         warn(fault)
     nominal = deterministic(problem, time_limit=study.settings.nominal.time_limit)
     study.say(f"Nominal objective: {nominal.objective:,.8g} ({nominal.status})")
+    if agreed := guard(source, nominal, seed=study.settings.seed):
+        study.say(
+            f"The model's own framework gives the same results in {agreed} scenario{'s' * (agreed > 1)}."
+        )
     out.bytes("problem.npz", problem_to_bytes(problem))
     for name, table in tables.items():
         out.table(f"{name}.csv", table)

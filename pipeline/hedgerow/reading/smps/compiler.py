@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 
 from hedgerow.errors import listing, refuse, warn
@@ -19,6 +20,7 @@ from hedgerow.reading.smps.files import FilePath, smps_files
 from hedgerow.reading.smps.parameters import Change, changes_and_blocks
 from hedgerow.reading.smps.periods import FirstStage
 from hedgerow.reading.smps.records import read_file
+from hedgerow.reading.source import Source
 
 Values = dict[Place, Scalar]
 
@@ -29,19 +31,31 @@ def from_smps(core: FilePath, time: FilePath | None = None, stoch: FilePath | No
     Each random number becomes a parameter, such as `rhs[DEMAND]`, `cost[X]` or `matrix[ROW,X]`, with the
     distribution that the stoch file gives it.
     """
-    core_path, time_path, stoch_path = smps_files(core, time, stoch)
-    model, warnings = read_file(core_path, core_file.SECTIONS, core_file.parse_core)
-    first, _ = read_file(time_path, time_file.SECTIONS, partial(time_file.parse_periods, model))
-    variables, _ = read_file(stoch_path, stoch_file.SECTIONS, partial(stoch_file.parse_stoch, model))
-    integer_recourse = any(integer and name not in first.columns for name, integer in model.columns.items())
-    changes, blocks = changes_and_blocks(model, variables, integer_recourse=integer_recourse)
+    return SmpsSource(core, time, stoch).problem
 
-    builder = Builder([change.parameter for change in changes])
-    values = _changed_values(model, changes, builder, stoch_path.name)
-    for warning in (*warnings, *_stage_warnings(model, first, changes, values)):
-        warn(warning)
-    objective = _add_rows(builder, model, values, _add_columns(builder, model, values, first))
-    return builder.build(objective, maximise=model.maximise, blocks=blocks, accounting=False)
+
+@dataclass(eq=False)
+class SmpsSource(Source):
+    core: FilePath
+    time: FilePath | None = None
+    stoch: FilePath | None = None
+
+    def compile(self) -> Problem:
+        core_path, time_path, stoch_path = smps_files(self.core, self.time, self.stoch)
+        model, warnings = read_file(core_path, core_file.SECTIONS, core_file.parse_core)
+        first, _ = read_file(time_path, time_file.SECTIONS, partial(time_file.parse_periods, model))
+        variables, _ = read_file(stoch_path, stoch_file.SECTIONS, partial(stoch_file.parse_stoch, model))
+        integer_recourse = any(
+            integer and name not in first.columns for name, integer in model.columns.items()
+        )
+        changes, blocks = changes_and_blocks(model, variables, integer_recourse=integer_recourse)
+
+        builder = Builder([change.parameter for change in changes])
+        values = _changed_values(model, changes, builder, stoch_path.name)
+        for warning in (*warnings, *_stage_warnings(model, first, changes, values)):
+            warn(warning)
+        objective = _add_rows(builder, model, values, _add_columns(builder, model, values, first))
+        return builder.build(objective, maximise=model.maximise, blocks=blocks, accounting=False)
 
 
 def _changed_values(core: Core, changes: Sequence[Change], builder: Builder, file: str) -> Values:
