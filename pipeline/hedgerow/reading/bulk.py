@@ -1,0 +1,118 @@
+"""A Problem from whole arrays, for a source whose framework hands over a matrix."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from hedgerow.arrays import Floats, Ints, Mask
+from hedgerow.model.builder import Builder
+from hedgerow.model.formulas import Scalar, total
+from hedgerow.model.linear import Linear
+from hedgerow.model.names import Names
+from hedgerow.model.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Bulk:
+    """cost·x + offset  s.t.  row_lower ≤ matrix·x ≤ row_upper,  lower ≤ x ≤ upper: their certain parts.
+
+    Make the names with `Name.entries`, so that they keep their indices.
+    """
+
+    columns: Sequence[str]
+    rows: Sequence[str]
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    matrix: sparse.sparray
+    row_lower: Floats
+    row_upper: Floats
+    offset: float = 0.0
+    maximise: bool = False
+
+
+class Moving(NamedTuple):
+    """`weights` times `formula`, added to one field of a Bulk.
+
+    `at` holds positions in a vector, the rows and the columns in the matrix, or 0 for the offset.
+    """
+
+    field: str
+    at: Ints | tuple[Ints, Ints] | int
+    weights: Floats | float
+    formula: Scalar
+
+
+def compile_bulk(
+    builder: Builder,
+    bulk: Bulk,
+    moving: Iterable[Moving] = (),
+    *,
+    first_stage: Iterable[str] = (),
+    shortfall: Iterable[str] = (),
+    outputs: Iterable[str] = (),
+    correlation: Floats | None = None,
+) -> Problem:
+    """`builder` is new, and has made the formulas. The patterns pick columns."""
+    moves: Mapping[str, list[Moving]] = {
+        field: [] for field in ("cost", "lower", "upper", "row_lower", "row_upper", "offset", "matrix")
+    }
+    for each in moving:
+        moves[each.field].append(each)
+    cost, lower, upper, row_lower, row_upper, (offset,) = (
+        _scalars(np.atleast_1d(getattr(bulk, field)), moves[field]) for field in moves if field != "matrix"
+    )
+    names = Names(bulk.columns)
+    first, slack = (
+        set(names.pick(patterns, place, "variable"))
+        for place, patterns in (("first_stage", first_stage), ("shortfall", shortfall))
+    )
+    for j, (name, low, high, integer) in enumerate(
+        zip(bulk.columns, lower, upper, bulk.integer, strict=True)
+    ):
+        builder.add_column(name, low, high, integer=integer, first_stage=j in first, shortfall=j in slack)
+    rows = _rows(bulk.matrix, moves["matrix"])
+    for name, body, low, high in zip(bulk.rows, rows, row_lower, row_upper, strict=True):
+        builder.add_row(name, body, low, high)
+    return builder.build(
+        Linear({j: each for j, each in enumerate(cost) if each != 0}, offset),
+        maximise=bulk.maximise,
+        outputs={bulk.columns[j]: Linear({j: 1.0}) for j in names.pick(outputs, "outputs", "variable")},
+        correlation=correlation,
+    )
+
+
+def _scalars(certain: Floats, moves: Iterable[Moving]) -> list[Scalar]:
+    """Equal numbers share one formula."""
+    scalars: list[Any] = certain.astype(float).tolist()
+    for _, at, weights, formula in moves:
+        made: dict[tuple[Scalar, float], Scalar] = {}
+        positions = np.atleast_1d(at)
+        for k, weight in zip(
+            positions.tolist(), np.broadcast_to(weights, positions.shape).tolist(), strict=True
+        ):
+            if (key := (scalars[k], weight)) not in made and key[0] not in (-np.inf, np.inf):
+                made[key] = total((key[0], formula * weight)) if key[0] else formula * weight
+            scalars[k] = made.get(key, key[0])
+    return scalars
+
+
+def _rows(matrix: sparse.sparray, moves: Sequence[Moving]) -> Iterable[Linear]:
+    """A moving entry need not stand in the certain part."""
+    certain, (height, width) = sparse.coo_array(matrix), matrix.shape
+    places = [(certain.row, certain.col), *(each.at for each in moves)]
+    keys = [np.ravel_multi_index(place, (height, width)) for place in places]  # type: ignore[call-overload]
+    distinct = np.unique(np.concatenate(keys))
+    own, *moved = (np.searchsorted(distinct, each) for each in keys)
+    entries = _scalars(
+        np.bincount(own, certain.data, len(distinct)),
+        (each._replace(at=at) for each, at in zip(moves, moved, strict=True)),
+    )
+    starts, columns = np.searchsorted(distinct, np.arange(height + 1) * width), (distinct % width).tolist()
+    for start, end in pairwise(starts.tolist()):
+        yield Linear(dict(zip(columns[start:end], entries[start:end], strict=True)))
