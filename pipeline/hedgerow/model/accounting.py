@@ -59,22 +59,6 @@ def find_definitions(
     return {column: row for column, row in pairs if signs.never_zero(terms[row][column])}
 
 
-def bookkeeping(model: Symbolic, definitions: dict[int, int]) -> dict[int, int]:
-    """The definitions whose column feeds nothing but the objective, limits on itself, and its like."""
-    rows = {row: column for column, row in definitions.items()}
-    feeds: dict[int, set[int | None]] = {column: set() for column in definitions}
-    for row in range(len(model.row_lower)):
-        columns = model.columns[model.starts[row] : model.starts[row + 1]]
-        if len(columns) > 1:
-            for column in feeds.keys() & columns:
-                feeds[column].add(rows.get(row))
-    kept: set[int | None] = set()
-    for column in reversed(definitions):
-        if feeds[column] - {column} <= kept:
-            kept.add(column)
-    return {column: row for column, row in definitions.items() if column in kept}
-
-
 @dataclass(eq=False, slots=True)
 class _Variable:
     column: int

@@ -124,6 +124,19 @@ def roles(problem: Problem, model: Symbolic | None = None) -> Roles:
     )
 
 
+def accounts(problem: Problem) -> dict[int, int]:
+    """Column → row, for the definitions that only add costs up: no limit holds them, however indirectly."""
+    matrix, definitions = problem.matrix, dict(problem.definitions.tolist())
+    if not definitions:
+        return {}
+    rows, held = _limits(problem, Symbolic.of(problem), definitions)
+    held[matrix.columns[rows[matrix.rows]]] = True
+    for column, row in reversed(definitions.items()):
+        if held[column]:
+            held[matrix.columns[matrix.starts[row] : matrix.starts[row + 1]]] = True
+    return {column: row for column, row in definitions.items() if not held[column]}
+
+
 def _limits(problem: Problem, model: Symbolic, definitions: dict[int, int]) -> tuple[Mask, Mask]:
     """The rows, and the columns' bounds, that can rule something out."""
     rows, bounds = np.ones(len(problem.rows), bool), np.ones(len(problem.columns), bool)

@@ -9,23 +9,13 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from hedgerow.arrays import Ints, Mask
-from hedgerow.model.accounting import bookkeeping
 from hedgerow.model.problem import Problem
-from hedgerow.model.symbolic import Symbolic
+from hedgerow.model.reach import accounts
 from hedgerow.solving.batch import Batch
 
 NO_PIECE = -1
 # Callers solve once for each piece, so any more are merged.
 _MOST_PIECES = 32
-
-
-def accounts(problem: Problem) -> dict[int, int]:
-    """Column → row, for the definitions that only add costs up, with no limit on the sum but its sign."""
-    matrix, lower, upper = problem.matrix, problem.lower.nominal, problem.upper.nominal
-    limited = (np.isfinite(lower) & (lower != 0)) | (np.isfinite(upper) & (upper != 0))
-    limited[matrix.columns[np.diff(matrix.starts)[matrix.rows] == 1]] = True
-    free = {column: row for column, row in problem.definitions.tolist() if not limited[column]}
-    return bookkeeping(Symbolic.of(problem), free) if free else {}
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,14 +15,13 @@ from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.errors import InputError, refuse
 from hedgerow.model.names import Names
 from hedgerow.model.problem import Problem
-from hedgerow.model.reach import dependence, sections
+from hedgerow.model.reach import accounts, dependence, sections
 from hedgerow.planning.design import no_design
 from hedgerow.planning.robust.budgets import free_parameters
 from hedgerow.planning.robust.protection import AT_LEAST, AT_MOST
 from hedgerow.solving.batch import Batch
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.each import solve_each
-from hedgerow.solving.pieces import accounts
 
 _ROUNDING = 1e-9
 
