@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from hedgerow.planning.design import Design
 
-_PLAN_COLUMNS = ("design", "method", "objective", "bound", "gap", "status")
+_PLAN_COLUMNS = ("design", "method", "role", "objective", "bound", "gap", "status")
 
 
 class Output:
@@ -69,11 +69,15 @@ class Output:
     def plans(
         self, designs: Mapping[str, Design], details: Mapping[str, Mapping[str, Any]] | None = None
     ) -> None:
-        """Write plans.csv and designs.csv, from which `evaluate` takes the plans."""
+        """Write plans.csv and designs.csv, from which `evaluate` takes the plans.
+
+        `details` add columns to each design's own method, role and settings, or replace them.
+        """
         import pandas as pd
 
         rows = [
             {"design": name, **{column: getattr(design, column) for column in _PLAN_COLUMNS[1:]}}
+            | dict(design.settings)
             | dict((details or {}).get(name, {}))
             for name, design in designs.items()
         ]

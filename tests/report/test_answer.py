@@ -9,7 +9,10 @@ import pytest
 from scipy import stats
 
 from hedgerow.model.parameters import Parameter
-from hedgerow_stages.report.numbers import interval, number, percent, signed
+from hedgerow_stages.report.answer import findings_text
+from hedgerow_stages.report.artifacts import open_artifacts
+from hedgerow_stages.report.numbers import interval, number, percent, regret_share, signed
+from hedgerow_stages.report.page import report_page
 from hedgerow_stages.report.words import Words
 from hedgerow_stages.runner import run_study
 from hedgerow_stages.settings.report import Report
@@ -80,6 +83,58 @@ def test_plans_that_cannot_be_told_apart_are_named(tiny_copy):
     assert re.search("cannot tell it from|The same design comes", read(tiny_copy, "report/findings.txt"))
 
 
+def test_a_plan_of_an_unknown_method_is_reported(tiny_done):
+    run = open_artifacts(tiny_done)
+    run.plans[run.recommended] = {"stage": "toy", "role": "candidate", "method": "dice"}
+    assert "It was made by the method dice." in findings_text(run)
+    assert "Other methods" in report_page(run)
+
+
+BACKUP = """
+import pyomo.environ as pyo
+
+m = pyo.ConcreteModel()
+m.demand, m.avail = pyo.Param(initialize=100, mutable=True), pyo.Param(initialize=0.9, mutable=True)
+m.base, m.peaker, m.burn = (pyo.Var(bounds=(0, None)) for _ in range(3))
+m.up = pyo.Constraint(expr=m.burn <= m.avail * m.peaker)
+m.serve = pyo.Constraint(expr=m.base + m.burn >= m.demand)
+m.cost = pyo.Objective(expr=4 * m.base + m.peaker + 4 * m.burn)
+"""
+
+
+def test_a_selection_that_fails_more_is_never_called_better(tmp_path):
+    (tmp_path / "model.py").write_text(BACKUP)
+    (tmp_path / "uncertainty.csv").write_text("parameter,low,high\ndemand,50,150\navail,0.2,1\n")
+    (tmp_path / "params.yaml").write_text("model: {file: model.py, first_stage: [base, peaker]}")
+    settings = [
+        *(
+            f"{key}.enabled=false"
+            for key in ("tune", "surrogate", "robust", "decide", "dro", "saa.optimality")
+        ),
+        *(
+            f"{key}=100"
+            for key in ("sample.count", "stress.count", "evaluate.count", "select.regret.validation")
+        ),
+        *("run.jobs=1", "morris.trajectories=0", "rank.repeats=1", "evaluate.distributions=[uniform]"),
+    ]
+    run_study(Study.open(tmp_path, assignments=[*settings, "select.drop=[avail]"]))
+    text, metrics = read(tmp_path, "report/findings.txt"), json.loads(read(tmp_path, "metrics.json"))
+    fails = outcomes(tmp_path, "total").isna().mean()
+    assert metrics["selection_regret"] < 0 and metrics["recommended"] == "saa-uniform"
+    assert metrics["selection_failed_share"] == fails["saa-uniform"] > fails["saa-all"] + 0.05
+    assert f"The plan on the selection fails in {percent(fails['saa-uniform'])} of the scenarios" in text
+    assert f"less the {percent(fails['saa-uniform'])} in which it fails" in text
+    assert "not as good as the plan on everything" in text and "better" not in text
+
+    run_study(Study.open(tmp_path, assignments=settings), "evaluate")
+    selection = pd.read_csv(tmp_path / "artifacts/select/selection.csv")
+    assert selection[["parameter", "ranking"]].iloc[-1].tolist() == ["avail", "loss"]
+    assert pd.read_csv(tmp_path / "artifacts/evaluate/regret.csv").loc[0, ["regret", "failed"]].tolist() == [
+        0,
+        0,
+    ]
+
+
 def test_an_unknown_variable_is_refused_before_anything_runs(tiny, hedgerow):
     result = hedgerow("run", tiny, "--set", "report.variables=[ovens]")
     assert result.code == 2
@@ -102,6 +157,8 @@ def test_an_unknown_variable_is_refused_before_anything_runs(tiny, hedgerow):
         (signed(0.2, 31), "0 ± 31"),
         (signed(12, 3), "+12.0 ± 3.0"),
         (percent(0.00001), "<0.01%"),
+        (percent(-0.00003), "-0.003%"),
+        (regret_share(-0.00002, -0.3, 0.8), "≈ 0"),
         (percent(0.9999), ">99.9%"),
         (percent(0.544), "54.4%"),
         (percent(1), "100%"),

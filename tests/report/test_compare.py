@@ -19,9 +19,9 @@ def narrow(tiny_done, tmp_path_factory):
     return folder
 
 
-def totals(folder, plan):
+def totals(folder, plan, column="total"):
     table = pd.read_parquet(folder / "artifacts/evaluate/outcomes.parquet")
-    return table[(table["distribution"] == "uniform") & (table["design"] == plan)]["total"].to_numpy()
+    return table[(table["distribution"] == "uniform") & (table["design"] == plan)][column].to_numpy()
 
 
 def test_a_new_selection_is_set_against_the_old(tiny_done, narrow, hedgerow, tmp_path):
@@ -42,6 +42,15 @@ def test_a_new_selection_is_set_against_the_old(tiny_done, narrow, hedgerow, tmp
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert " ± ".join(shown) in page
     assert 'id="plot-moves"' in page
+
+
+def test_it_opens_with_the_plan_on_the_selection(tiny_done, narrow, hedgerow):
+    text = hedgerow("compare", tiny_done, narrow).text
+    opening = text[text.index("\nB: ") :].splitlines()[3]
+    before, after = (totals(each, "saa-uniform", "shortfall") > 0 for each in (tiny_done, narrow))
+    assert opening.startswith("The plan on the selection, saa-uniform, has a ")
+    assert opening.endswith(f"Shortfall: {before.mean():.0%} of scenarios in A, and {after.mean():.0%} in B.")
+    assert "saa-all (yardstick)" in text and not re.search("recommends? saa-(all|baseline)", text)
 
 
 def test_other_scenarios_are_never_paired(tiny_done, tiny_copy, hedgerow):

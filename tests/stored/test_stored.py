@@ -9,6 +9,7 @@ import pytest
 
 import hedgerow as hr
 from hedgerow_stages import open_results
+from hedgerow_stages.report.artifacts import open_artifacts
 from hedgerow_stages.stored import FORMAT
 from hedgerow_stages.study import Study
 
@@ -53,3 +54,10 @@ def test_the_report_and_a_comparison_are_made_from_it(stored, hedgerow):
         json.loads(before).items() <= json.loads((stored / "artifacts" / "metrics.json").read_text()).items()
     )
     assert hedgerow("compare", stored / "artifacts", stored / "artifacts").code == 0
+
+
+def test_its_plans_have_their_method_and_role(stored):
+    run = open_artifacts(stored)
+    assert (run.yardsticks, run.hedging("selection")) == (["saa-all", "saa-baseline"], "saa-uniform")
+    for name, plan in run.plans.items():
+        assert plan["method"] == run.table(f"{plan['stage']}/plans.csv").set_index("design")["method"][name]

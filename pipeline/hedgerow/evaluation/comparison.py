@@ -14,6 +14,7 @@ from hedgerow.sampling.scenarios import scenario_weights
 
 # Totals that agree to this share of their size differ only by the solver's rounding.
 _SAME = 1e-7
+REGRET_COLUMNS = ("regret", "half_width", "regret_share", "shortfall_share", "left_out")
 
 
 @dataclass(frozen=True, eq=False)

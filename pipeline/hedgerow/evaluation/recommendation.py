@@ -31,8 +31,13 @@ def recommend(
     """
     require_number("max_shortfall_share", max_shortfall_share, 0, 1)
     require_choice("criterion", criterion, ("mean", "cvar"))
-    if not isinstance(designs, Mapping) or not designs:
+    if not isinstance(designs, Mapping):
         raise InputError("designs: expected a name for each design, as in {'saa': design}.")
+    yardsticks = [
+        name for name, each in designs.items() if isinstance(each, Design) and each.role == "yardstick"
+    ]
+    if len(yardsticks) == len(designs):
+        raise InputError("designs: expected at least one that is not a yardstick.")
     tables = scenarios if isinstance(scenarios, Mapping) else {"given": scenarios}
     if not tables or (weights is not None and len(tables) > 1):
         raise InputError("scenarios: expected one table, or several by name and no weights.")
@@ -40,4 +45,5 @@ def recommend(
     for name, table in tables.items():
         outcomes = evaluate_all(problem, list(designs.values()), table, jobs)
         trials[name] = Trial(dict(zip(designs, outcomes, strict=True)), scenario_weights(table, weights))
-    return Comparison(trials, problem.maximise, tail, f"total_{criterion}").recommend(max_shortfall_share)
+    comparison = Comparison(trials, problem.maximise, tail, f"total_{criterion}")
+    return comparison.recommend(max_shortfall_share, yardsticks)

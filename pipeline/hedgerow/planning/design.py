@@ -2,7 +2,9 @@
 
 import html
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -20,7 +22,8 @@ class Design:
     """`objective` is the method's own, in the model's sign, and `bound` is a proven bound on its optimum.
 
     `status` is "optimal" if the two are within the gap asked for, and "limit" if the search stopped short.
-    An adjustable design can also be "unproven".
+    An adjustable design can also be "unproven". `settings` are those that tell it from other designs of its
+    `method`. Its `role` is "candidate", "given", or "yardstick" for a reference that is never recommended.
     """
 
     values: pd.Series
@@ -28,6 +31,8 @@ class Design:
     bound: float
     status: str
     method: str
+    settings: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
+    role: str = field(default="candidate", kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "status", str(self.status))  # a plain string, whichever enum it came as

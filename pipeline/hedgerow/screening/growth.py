@@ -139,9 +139,9 @@ def _verdict(row: dict[str, float], tolerance: float) -> str:
     lead = f"On validation scenarios, the plan on the selection of {kept} is"
     if row["within_limit"]:
         return f"{lead} within {100 * tolerance:g}% of the plan on everything.{failures}"
-    measured = f" Its regret is {row['regret']:.4g} ± {row['half_width']:.2g}." * bool(
-        np.isfinite(row["regret"])
-    )
+    where = " where both work" * bool(row["left_out"])
+    measured = f" Its regret{where} is {row['regret']:.4g} ± {np.nan_to_num(row['half_width']):.2g}."
+    measured = measured if np.isfinite(row["regret"]) else ""
     return (
-        f"{lead} not as good as the plan on everything, to within {100 * tolerance:g}%.{measured}{failures}"
+        f"{lead} not as good as the plan on everything, to within {100 * tolerance:g}%.{failures}{measured}"
     )

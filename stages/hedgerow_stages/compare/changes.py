@@ -1,4 +1,4 @@
-"""What differs between two runs: settings, inputs, designs and outcomes."""
+"""What differs between two runs: settings, parameters, designs and outcomes."""
 
 import math
 from dataclasses import dataclass
@@ -7,13 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from hedgerow.evaluation.statistics import paired_difference
+from hedgerow.evaluation.comparison import difference
 from hedgerow_stages.report.artifacts import Artifacts
 from hedgerow_stages.report.numbers import MISSING, number
 from hedgerow_stages.report.record import setting_text
-
-# Totals that agree this closely differ only by the solver's rounding.
-_SAME = 1e-7
 
 
 @dataclass(frozen=True)
@@ -50,7 +47,7 @@ class Pair:
 
     @cached_property
     def ranges(self) -> list[tuple[str, str, str]]:
-        """The uncertain inputs that came, went or have another range."""
+        """The uncertain parameters that came, went or have another range."""
         return _changed(
             *(
                 {each.name: _range(each.low, each.nominal, each.high) for each in run.problem.parameters}
@@ -85,6 +82,12 @@ class Pair:
         return [self._move(*plans, name) for name in self.paired or [self.distribution]]
 
     @cached_property
+    def selected(self) -> Move | None:
+        """The move of the plan on the selection, if both runs have one."""
+        before, after = (run.hedging("selection") for run in self.runs)
+        return self._move(before, after, self.distribution) if before and after else None
+
+    @cached_property
     def shared(self) -> list[Move]:
         """A move for each plan that both runs have."""
         return [
@@ -111,10 +114,8 @@ class Pair:
         if distribution not in self.paired:
             return Move(before, after, distribution)
         ours, theirs = self.after.outcomes(after, distribution), self.before.outcomes(before, distribution)
-        gap = paired_difference(ours, theirs, ours["weight"].to_numpy())
-        difference = 0.0 if abs(gap["mean"]) <= _SAME * ours["total"].abs().mean() else gap["mean"]
-        half_width = 0.0 if self.after.exact else gap["half_width"]
-        return Move(before, after, distribution, difference, half_width, int(gap["left_out"]))
+        gap = difference(ours, theirs, ours["weight"].to_numpy(), self.after.exact)
+        return Move(before, after, distribution, gap["mean"], gap["half_width"], gap["left_out"])
 
 
 def _settings(run: Artifacts, stages: list[str]) -> dict[str, str]:

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 from matplotlib.axes import Axes
 
-from hedgerow_stages.compare.changes import Pair
+from hedgerow_stages.compare.changes import Move, Pair
 from hedgerow_stages.report.answer import Finding
+from hedgerow_stages.report.artifacts import Artifacts
 from hedgerow_stages.report.axes import name_axes, name_rows, plot_differences, rows_height
 from hedgerow_stages.report.blocks import Chart, Panel, Row, Section, Table
 from hedgerow_stages.report.designs import change, leading
@@ -41,43 +43,67 @@ def comparison_page(pair: Pair) -> str:
 
 
 def _headline(pair: Pair) -> str:
-    move, word = pair.recommended[0], pair.after.words.objective
-    if not pair.paired:
-        return "The two runs cannot be compared scenario by scenario."
-    if math.isnan(move.difference):
-        return "The two recommended plans work in none of the same scenarios."
-    if not move.distinct:
-        same = move.difference == 0 and pair.moved(move).empty
-        return (
-            "Both runs recommend the same design."
-            if same
-            else f"The two recommended plans cannot be told apart in {word}."
-        )
-    size = pair.after.words.amount(interval(abs(move.difference), move.half_width))
-    return (
-        f"B's recommended plan has a {'higher' if move.difference > 0 else 'lower'} mean {word}, by {size}."
+    """What the change did to the plan on the selection, or without one, to the recommended plan."""
+    if (move := pair.selected) is None:
+        return _recommended(pair)
+    names = " in A and ".join(dict.fromkeys([move.before, move.after])) + " in B" * (
+        move.before != move.after
     )
+    return " ".join(
+        [f"The plan on the selection, {names}, {_change(pair, move)}.", *_reliability(pair, move)]
+    )
+
+
+def _recommended(pair: Pair) -> str:
+    move = pair.recommended[0]
+    if move.difference == 0 and pair.moved(move).empty:
+        return "Both runs recommend the same design."
+    return f"The recommended plan {_change(pair, move)}."
+
+
+def _change(pair: Pair, move: Move) -> str:
+    """The rest of a sentence that starts with the plan."""
+    words, where = pair.after.words, " where both work" * bool(move.left_out)
+    if not pair.paired:
+        return "cannot be compared scenario by scenario"
+    if math.isnan(move.difference):
+        return "works in none of the same scenarios in A and B"
+    if move.difference == 0 and pair.moved(move).empty:
+        return "is unchanged"
+    if not move.distinct:
+        return f"has a mean {words.objective} in B that cannot be told from A's{where}"
+    size = words.amount(interval(abs(move.difference), move.half_width))
+    return (
+        f"has a {'higher' if move.difference > 0 else 'lower'} mean {words.objective} in B{where}, by {size}"
+    )
+
+
+def _reliability(pair: Pair, move: Move) -> Iterator[str]:
+    topics = {"shortfall_share": capital(pair.after.words.shortfall), "failed_share": "No solved operation"}
+    for column, topic in topics.items():
+        before, after = (figures[column] for figures in pair.figures(move))
+        if before > 0 or after > 0:
+            yield f"{topic}: {percent(before)} of scenarios in A, and {percent(after)} in B."
+
+
+def _named(run: Artifacts, plan: str) -> str:
+    return f"{plan} (yardstick)" if plan in run.yardsticks else plan
 
 
 def _findings(pair: Pair) -> Iterator[Finding]:
     move, words = pair.recommended[0], pair.after.words
-    moved = len(pair.moved(move))
-    plans = (
-        f"A recommends {move.before}, and B {move.after}."
-        if move.before != move.after
-        else f"Both recommend {move.after}."
+    moved, before, after = (
+        len(pair.moved(move)),
+        _named(pair.before, move.before),
+        _named(pair.after, move.after),
     )
-    yield Finding("Plan", f"{plans} The two differ in {counted(moved, 'decision')}." if moved else plans)
+    plans = f"A recommends {before}, and B {after}." if before != after else f"Both recommend {after}."
+    plans += f" The two differ in {counted(moved, 'decision')}." * bool(moved)
+    yield Finding("Recommended", f"{plans} {_recommended(pair)}" if pair.selected else plans)
     yield _difference(pair)
-    for column, topic in (
-        ("shortfall_share", capital(words.shortfall)),
-        ("failed_share", "No solved operation"),
-    ):
-        before, after = (figures[column] for figures in pair.figures(move))
-        if before > 0 or after > 0:
-            yield Finding(
-                "Reliability", f"{topic}: {percent(before)} of scenarios in A, and {percent(after)} in B."
-            )
+    told = pair.selected and (move.before, move.after) == (pair.selected.before, pair.selected.after)
+    if not told and (said := " ".join(_reliability(pair, move))):
+        yield Finding("Reliability", said, "That is for the recommended plans.")
     lists = {"adds": pair.came, "drops": pair.went}
     changes = [
         f"{verb} {series([words.label(each) for each in names], 12)}"
@@ -85,7 +111,8 @@ def _findings(pair: Pair) -> Iterator[Finding]:
         if names
     ]
     yield Finding(
-        "Selection", f"B's selection {'; it '.join(changes)}." if changes else "Both select the same inputs."
+        "Selection",
+        f"B's selection {'; it '.join(changes)}." if changes else "Both select the same parameters.",
     )
     for name, run, other in zip("AB", pair.runs, reversed(pair.runs), strict=True):
         if run.stale:
@@ -93,7 +120,7 @@ def _findings(pair: Pair) -> Iterator[Finding]:
             yield Finding("Out of date", text, caution=True)
         if not run.recommendation["qualified"]:
             yield Finding("Unreliable", f"No plan of {name} meets its limit on shortfall.", caution=True)
-        if own := [plan for plan in run.plans if plan not in other.plans]:
+        if own := [_named(run, plan) for plan in run.plans if plan not in other.plans]:
             yield Finding(f"Only in {name}", f"Only {name} has {series(own, 12)}.")
     if pair.before.problem.digest != pair.after.problem.digest:
         yield Finding(
@@ -106,7 +133,8 @@ def _findings(pair: Pair) -> Iterator[Finding]:
 def _difference(pair: Pair) -> Finding:
     words, first = pair.after.words, pair.recommended[0]
     means = [interval(row["total_mean"], row["total_half_width"]) for row in pair.figures(first)]
-    text = f"The mean {words.objective} is {words.amount(means[0])} in A and {means[1]} in B."
+    where = " where it works" * any(row["failed_share"] for row in pair.figures(first))
+    text = f"Its mean {words.objective}{where} is {words.amount(means[0])} in A and {means[1]} in B."
     if pair.before.problem.maximise != pair.after.problem.maximise:
         return Finding("Not paired", text, "One run maximises and the other minimises.", caution=True)
     if not pair.paired:
@@ -135,21 +163,23 @@ def _settings(pair: Pair) -> Table:
 
 
 def _ranges(pair: Pair) -> Table:
-    return Table("Uncertain inputs", "Nominal value and range.", ("Input", "A", "B"), pair.ranges)
+    return Table("Uncertain parameters", "Nominal value and range.", ("Parameter", "A", "B"), pair.ranges)
 
 
 def _plans(pair: Pair) -> Table:
     words = pair.after.words
     rows: list[Row] = []
     short = any(run.problem.shortfall.any() for run in pair.runs)
+    fails = any(run.summary["failed_share"].any() for run in pair.runs)
     for move in pair.shared:
         figures = pair.figures(move)
         rows.append(
             (
-                pair.after.keys[move.after],
+                replace(pair.after.keys[move.after], label=_named(pair.after, move.after)),
                 *(number(each["total_mean"], 5) for each in figures),
                 *[signed(move.difference, move.half_width)] * bool(pair.paired),
                 *(percent(each["shortfall_share"]) for each in figures if short),
+                *(percent(each["failed_share"]) for each in figures if fails),
                 f"{len(pair.moved(move)):,}",
             )
         )
@@ -159,6 +189,7 @@ def _plans(pair: Pair) -> Table:
         "B",
         *["B less A"] * bool(pair.paired),
         *["Short in A", "Short in B"] * short,
+        *["Fails in A", "Fails in B"] * fails,
         "Decisions moved",
     ]
     title = words.with_unit(f"Mean {words.objective} of each plan")
@@ -184,7 +215,7 @@ def _chart(pair: Pair) -> Chart:
         plot_differences(
             axes, [move.difference for move in moves], [move.half_width for move in moves], colours
         )
-        name_rows(axes, [move.after for move in moves], bold=pair.after.recommended)
+        name_rows(axes, [_named(pair.after, move.after) for move in moves], bold=pair.after.recommended)
         name_axes(axes, pair.after.words.with_unit(f"Mean {pair.after.words.objective}, B less A"))
 
     panels = (
@@ -193,7 +224,10 @@ def _chart(pair: Pair) -> Chart:
         else []
     )
     return Chart(
-        "moves", "Paired differences", "A difference whose 95% interval crosses zero may be chance.", panels
+        "moves",
+        "Paired differences",
+        "Taken where the plan works in both runs. One whose 95% interval crosses zero may be chance.",
+        panels,
     )
 
 

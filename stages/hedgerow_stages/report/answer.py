@@ -9,7 +9,7 @@ import pandas as pd
 from hedgerow.evaluation.statistics import paired_difference
 from hedgerow_stages.report.artifacts import DETERMINISTIC, Artifacts
 from hedgerow_stages.report.methods import details_of, method_of
-from hedgerow_stages.report.numbers import counted, interval, number, percent
+from hedgerow_stages.report.numbers import counted, interval, number, percent, signed
 from hedgerow_stages.report.words import capital, series
 
 _LARGE_REGRET, _NEAR = 0.01, 0.001
@@ -35,6 +35,7 @@ def findings(run: Artifacts) -> list[Finding]:
         _ties,
         _inputs,
         _selection_regret,
+        _selection_missed,
         _warnings,
     )
     return [finding for make in makers for finding in make(run)]
@@ -46,7 +47,20 @@ def findings_text(run: Artifacts) -> str:
 
 
 def lede(run: Artifacts) -> str:
-    return f"It {method_of(run, run.recommended)}."
+    fails = _worst_failures(run, run.recommended)
+    return f"It {method_of(run, run.recommended)}{f', and fails in {fails} of the scenarios' * bool(fails)}."
+
+
+def failures_note(run: Artifacts) -> str:
+    """For the caption of anything that shows the plans' means."""
+    failing = [f"{plan} ({fails})" for plan in run.plans if (fails := _worst_failures(run, plan))]
+    return f" Left out are the scenarios in which a plan fails: {series(failing, 8)}." if failing else ""
+
+
+def _worst_failures(run: Artifacts, plan: str) -> str:
+    """How often the plan fails, or nothing if it never does."""
+    shares = {run.fails(plan, distribution) for distribution in run.distributions}
+    return f"{'up to ' * (len(shares) > 1)}{percent(max(shares))}" if max(shares) else ""
 
 
 def headline(run: Artifacts) -> str:
@@ -68,24 +82,28 @@ def tested_on(run: Artifacts, distribution: str | None = None) -> str:
         )
     observed = counted(count, f"{'held-out ' * bool(run.settings['observed.held_out'])}observed scenario")
     return (
-        observed if distribution == "observed" else f"{observed}, with the other inputs drawn {distribution}"
+        observed
+        if distribution == "observed"
+        else f"{observed}, with the other parameters drawn {distribution}"
     )
 
 
 def _choice(run: Artifacts) -> Iterator[Finding]:
-    rule, count = run.recommendation, len(run.plans)
+    rule, count = run.recommendation, len({*run.plans} - {*run.yardsticks} | {run.recommended})
     fault = "fall short or fail" if run.problem.shortfall.any() else "fail"
     limit = f"{fault} in at most {percent(rule['max_shortfall_share'])} of scenarios"
     measure = f"{'mean' if rule['criterion'] == 'mean' else 'worst-tail'} {run.words.objective}"
     best = f"has the best {measure}"
     if len(run.distributions) > 1:
-        best = (
-            f"stays closest to the best {measure} whether the odds are {series(run.distributions, word='or')}"
-        )
+        either = series(run.distributions, word="or")
+        best = f"stays closest to the best {measure} whether the distribution is {either}"
     if count == 1:
-        why = "It is the only plan that was tested."
+        why = "It is the only plan to choose from."
     elif rule["qualified"]:
-        why = f"Of the {count} plans tested, keep those that {limit}. Among them, this one {best}."
+        among = (
+            "those that fail least" if any(_worst_failures(run, plan) for plan in run.reliable) else "them"
+        )
+        why = f"Of the {count} plans tested, keep those that {limit}. Among {among}, this one {best}."
     else:
         why = f"A plan should {limit}. None of the {count} tested does, and this one misses by least."
     yield Finding("The rule", why, caution=not rule["qualified"])
@@ -94,7 +112,8 @@ def _choice(run: Artifacts) -> Iterator[Finding]:
 def _unfinished(run: Artifacts) -> Iterator[Finding]:
     details = details_of(run, run.recommended)
     if details.get("status", "optimal") != "optimal":
-        text = f"Its solve ended with the status {details['status']}, and a gap of {percent(details['gap'])}."
+        gap = percent(details.get("gap", math.nan))
+        text = f"Its solve ended with the status {details['status']}, and a gap of {gap}."
         yield Finding("Not proven", text, details.get("caveat", ""), caution=True)
 
 
@@ -104,7 +123,8 @@ def _worth(run: Artifacts) -> Iterator[Finding]:
         return
     mean = words.amount(interval(row["total_mean"], row["total_half_width"]))
     included = " with penalties" if run.summary["penalty"].any() else ""
-    text = f"Its mean {words.objective}{included} is {mean}, over {tested_on(run)}."
+    less = f", less the {percent(row['failed_share'])} in which it fails" * bool(row["failed_share"])
+    text = f"Its mean {words.objective}{included} is {mean}, over {tested_on(run)}{less}."
     penalty = f"The penalty for {words.shortfall} makes up {words.amount(number(abs(row['penalty']), 3))}."
     yield Finding(capital(words.objective), text, penalty if row["penalty"] else "")
     if run.recommended != DETERMINISTIC:
@@ -132,17 +152,21 @@ def _without_penalty(run: Artifacts) -> str:
         return ""
     size = run.words.amount(interval(abs(gap["mean"]), 0.0 if run.exact else gap["half_width"]))
     side = "higher" if gap["mean"] > 0 else "lower"
-    return f"Leaving out the penalty for {run.words.shortfall}, it is {size} {side}."
+    return f"Leaving out the penalty for {run.words.shortfall}, it is {size} {side}{_where(gap)}."
 
 
 def _elsewhere(run: Artifacts) -> str:
     gains = {name: run.improvement(name) for name in run.distributions[1:]}
     parts = [
-        f"{interval(abs(gain['mean']), gain['half_width'])} {_side(run, gain)} under {name}"
+        f"{interval(abs(gain['mean']), gain['half_width'])} {_side(run, gain)} under {name}{_where(gain)}"
         for name, gain in gains.items()
         if gain["pairs"]
     ]
     return f"It is {series(parts)}." if parts else ""
+
+
+def _where(gap: pd.Series) -> str:
+    return " where both work" * bool(gap["left_out"])
 
 
 def _share(share: float) -> str:
@@ -159,8 +183,11 @@ def _shortfall(run: Artifacts) -> Iterator[Finding]:
     if not run.problem.shortfall.any() or not math.isfinite(shares[run.recommended]):
         return
     text = f"{capital(run.words.shortfall)} occurs in {_often(shares[run.recommended])} of the scenarios"
+    if run.fails(run.recommended):
+        text += " in which it works"
     if run.recommended != DETERMINISTIC and math.isfinite(shares[DETERMINISTIC]):
         text += f", against {_often(shares[DETERMINISTIC])} with the deterministic plan"
+        text += " where that works" * bool(run.fails(DETERMINISTIC))
     own = run.summary[run.summary["design"] == run.recommended].set_index("distribution")
     worst, details = own["shortfall_share"].idxmax(), []
     if own.loc[worst, "shortfall_share"] > shares[run.recommended]:
@@ -175,14 +202,12 @@ def _often(share: float) -> str:
 
 
 def _failures(run: Artifacts) -> Iterator[Finding]:
-    worst = run.summary.groupby("design")["failed_share"].max()
-    ours, theirs = worst[run.recommended], worst[DETERMINISTIC]
-    most = "up to " if len(run.distributions) > 1 else ""
+    ours, theirs = (_worst_failures(run, plan) for plan in (run.recommended, DETERMINISTIC))
     text = "It can be operated in every scenario tested."
     if ours:
-        text = f"It has no solved operation in {most}{percent(ours)} of the scenarios."
+        text = f"It has no solved operation in {ours} of the scenarios."
     if theirs and run.recommended != DETERMINISTIC:
-        text += f" The deterministic plan fails in {most}{percent(theirs)}."
+        text += f" The deterministic plan fails in {theirs}."
     if ours or theirs:
         yield Finding(
             "Failures", text, "A plan's mean leaves out the scenarios in which it fails.", bool(ours)
@@ -212,7 +237,8 @@ def _near(run: Artifacts) -> list[str]:
     gaps = pd.concat(
         [run.against(run.recommended, name)["share"].abs() for name in run.distributions], axis=1
     )
-    others = [plan for plan in run.reliable if plan not in (run.recommended, *run.twins)]
+    others = [plan for plan in run.reliable if plan not in (run.recommended, *run.twins, *run.yardsticks)]
+    others = [plan for plan in others if _worst_failures(run, plan) == _worst_failures(run, run.recommended)]
     return [plan for plan in others if gaps.loc[plan].max() < _NEAR]
 
 
@@ -220,7 +246,7 @@ def _inputs(run: Artifacts) -> Iterator[Finding]:
     if not run.has("select/selection.csv"):
         return
     total, labels = len(run.problem.parameters), [run.words.label(name) for name in run.selected]
-    text = f"The selection holds {len(labels) or 'none'} of {counted(total, 'uncertain input')}"
+    text = f"The selection holds {len(labels) or 'none'} of {counted(total, 'uncertain parameter')}"
     early = {each.name for each in run.problem.parameters if each.stage == "first"} - set(run.selected)
     leaders = (row.parameter for row in run.table("rank/ranking.csv").itertuples() if row.selected)
     known = [run.words.label(name) for name in leaders if name in early]
@@ -233,22 +259,43 @@ def _inputs(run: Artifacts) -> Iterator[Finding]:
 def _selection_regret(run: Artifacts) -> Iterator[Finding]:
     if (row := run.selection_regret) is None:
         return
-    size = run.words.amount(interval(abs(row["regret"]), row["half_width"]))
-    if abs(row["regret_share"]) <= 1e-7:
-        verdict = "does as well as hedging every input"
-    elif abs(row["regret"]) <= row["half_width"]:
-        verdict = f"cannot be told from hedging every input: the difference is {size}"
-    else:
-        side = "worse" if row["regret"] > 0 else "better"
-        verdict = f"does {size}{_share(row['regret_share'])} {side} than hedging every input"
-    details = [f"This sets {row['design']} against saa-all, on the same scenarios."]
-    if row["regret"] > row["half_width"] and row["regret_share"] > _LARGE_REGRET:
-        details.append("The selection misses something: raise select.top, or add to select.keep.")
+    yardstick = run.hedging("all")
+    ours, theirs = (run.fails(plan, row["distribution"]) for plan in (row["design"], yardstick))
+    text = f"Hedging only the selection {_regret_verdict(run, row)}."
     if row["left_out"]:
-        details.append(f"It leaves out {counted(row['left_out'], 'scenario')} in which one of the two fails.")
-    yield Finding(
-        "Selection regret", f"Hedging only the selection {verdict}.", " ".join(details), len(details) > 1
+        text = (
+            f"The plan on the selection fails in {_often(ours)} of the scenarios, against {_often(theirs)} "
+            "when every parameter is hedged."
+        )
+        if math.isfinite(row["regret"]):
+            size = run.words.amount(signed(run.problem.sign * row["regret"], row["half_width"]))
+            text += f" Where both work, its mean {run.words.objective} differs by {size}."
+    detail = f"This sets {row['design']} against the yardstick {yardstick}, on the same scenarios."
+    misses = ours > theirs + _NEAR or (
+        row["regret"] > row["half_width"] and row["regret_share"] > _LARGE_REGRET
     )
+    if misses and run.json("select/verdict.json").get("within_tolerance", True):
+        more = (
+            "lower select.tolerance" if run.settings.get("select.top") == "auto" else "set select.top to auto"
+        )
+        text += f" The selection misses something: {more}, or add to select.keep."
+    yield Finding("Selection regret", text, detail, misses)
+
+
+def _regret_verdict(run: Artifacts, row: pd.Series) -> str:
+    size, other = run.words.amount(interval(abs(row["regret"]), row["half_width"])), "hedging every parameter"
+    if abs(row["regret_share"]) <= 1e-7:
+        return f"does as well as {other}"
+    if not abs(row["regret"]) > row["half_width"]:
+        return f"cannot be told from {other}: the difference is {size}"
+    return (
+        f"does {size}{_share(row['regret_share'])} {'worse' if row['regret'] > 0 else 'better'} than {other}"
+    )
+
+
+def _selection_missed(run: Artifacts) -> Iterator[Finding]:
+    if (found := run.json("select/verdict.json")) and not found["within_tolerance"]:
+        yield Finding("Selection not enough", found["verdict"], caution=True)
 
 
 def _warnings(run: Artifacts) -> Iterator[Finding]:

@@ -11,10 +11,12 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.errors import InputError
+from hedgerow.evaluation.comparison import short_share
 from hedgerow.model.problem import Problem
 from hedgerow.model.storage import problem_from_bytes
 from hedgerow_stages.declarations import STAGES
 from hedgerow_stages.outdated import flat, warn_if_outdated
+from hedgerow_stages.plans import Plan, plan_hedging, plans_in, released_plans
 from hedgerow_stages.provenance import outdated
 from hedgerow_stages.report.blocks import Key
 from hedgerow_stages.report.colours import plan_keys
@@ -129,7 +131,7 @@ class Artifacts:
     @cached_property
     def selection_regret(self) -> pd.Series | None:
         rows = self.table("evaluate/regret.csv").query("selection == 'selection'")
-        return rows.iloc[0] if len(rows) and np.isfinite(rows["regret"].iloc[0]) else None
+        return rows.iloc[0] if len(rows) else None
 
     def outcomes(self, plan: str, distribution: str | None = None) -> pd.DataFrame:
         return self._outcomes.get_group((plan, distribution or self.distributions[0])).set_index("scenario")
@@ -139,11 +141,23 @@ class Artifacts:
         return self.table("evaluate/outcomes.parquet").groupby(["design", "distribution"], sort=False)
 
     @cached_property
-    def plans(self) -> dict[str, str]:
-        """Each evaluated plan, and the stage that made it."""
-        table = self.table("evaluate/designs.csv")
-        made = dict(zip(table["design"], table["stage"], strict=True))
-        return {plan: made.get(plan, "nominal") for plan in self.summary["design"].unique()}
+    def plans(self) -> dict[str, Plan]:
+        """Each evaluated plan's stage, method, role and settings."""
+        if self.has("evaluate/plans.csv"):
+            return plans_in(self.table("evaluate/plans.csv"))
+        return released_plans(self.summary["design"].unique(), self.table("evaluate/designs.csv"))
+
+    @cached_property
+    def yardsticks(self) -> list[str]:
+        """The plans that were made only to measure others against."""
+        return [name for name, plan in self.plans.items() if plan["role"] == "yardstick"]
+
+    def hedging(self, what: str) -> str | None:
+        return plan_hedging(self.plans, what)
+
+    def fails(self, plan: str | None, distribution: str | None = None) -> float:
+        """The share of the scenarios in which the plan has no solved operation."""
+        return float(self.under(distribution)["failed_share"][plan])
 
     @property
     def rivals(self) -> list[str]:
@@ -157,8 +171,7 @@ class Artifacts:
     @cached_property
     def reliable(self) -> list[str]:
         """The plans that keep within the limit on shortfall under every distribution."""
-        table = self.summary.set_index("design")
-        short = table["failed_share"] + (1 - table["failed_share"]) * table["shortfall_share"].fillna(0)
+        short = short_share(self.summary.set_index("design"))
         limit = self.recommendation["max_shortfall_share"] + 1e-9
         return [plan for plan in self.plans if short[[plan]].max() <= limit]
 

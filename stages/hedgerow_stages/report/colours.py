@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
+from hedgerow_stages.plans import Plan
 from hedgerow_stages.report.blocks import Key
 
 INK, MUTED, FAINT, RULE, WASH = "#1c2321", "#59635f", "#a9b1ad", "#e4e8e5", "#eef3ee"
@@ -18,19 +19,23 @@ FAMILIES = {
     "robust": Key("Robust", "#e69f00", "^"),
     "saa": Key("Stochastic (SAA)", "#0072b2", "o"),
     "dro": Key("Distributionally robust (DRO)", "#009e73", "D"),
+    "other": Key("Other methods", "#d55e00", "s"),
     "given": Key("Your own", "#8a8378", "P"),
 }
 
 
-def family_of(plan: str, stage: str) -> str:
-    return next((name for name in FAMILIES if stage != "given" and plan.startswith(name)), "given")
+def family_of(plan: Plan) -> str:
+    if plan.get("cost_budget") == plan.get("constraint_budget") == "full":
+        return "worst-case"
+    method = {"trust": "robust", "adjustable": "robust"}.get(plan["method"], plan["method"])
+    return str(method) if method in FAMILIES else "other"
 
 
-def plan_keys(plans: Mapping[str, str]) -> dict[str, Key]:
-    """Each plan's own shade of its family's hue. `plans` gives the stage that made each."""
+def plan_keys(plans: Mapping[str, Plan]) -> dict[str, Key]:
+    """Each plan's own shade of its family's hue."""
     families = defaultdict(list)
-    for plan, stage in plans.items():
-        families[family_of(plan, stage)].append(plan)
+    for name, each in plans.items():
+        families[family_of(each)].append(name)
     keys = {}
     for name, members in families.items():
         reach = min(0.65, 0.25 * (len(members) - 1))
@@ -40,8 +45,8 @@ def plan_keys(plans: Mapping[str, str]) -> dict[str, Key]:
     return {plan: keys[plan] for plan in plans}
 
 
-def family_keys(plans: Mapping[str, str]) -> list[Key]:
-    present = {family_of(plan, stage) for plan, stage in plans.items()}
+def family_keys(plans: Mapping[str, Plan]) -> list[Key]:
+    present = set(map(family_of, plans.values()))
     return [key for name, key in FAMILIES.items() if name in present]
 
 

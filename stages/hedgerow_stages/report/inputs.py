@@ -1,4 +1,4 @@
-"""Which inputs matter: the evidence of the screening stages."""
+"""Which parameters matter: the evidence of the screening stages."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -22,8 +22,8 @@ _RANKINGS = {"rank/": "What moves the best design", "rank/stress_": "What hurts 
 def blocks(run: Artifacts) -> Iterator[Chart | Table]:
     if run.has("select/selection.csv"):
         yield _selection(run)
-    if len(run.table("select/regret.csv")):
-        yield _regret_trace(run)
+    if len(trace := run.table("select/regret.csv")) or len(trace := run.table("select/rounds.csv")) > 1:
+        yield _regret_trace(run, trace)
     if rankings := {path: title for path, title in _RANKINGS.items() if len(run.table(f"{path}ranking.csv"))}:
         yield _gains(run, rankings)
         yield _effects(run, rankings)
@@ -44,33 +44,38 @@ def _selection(run: Artifacts) -> Table:
         )
         for row in run.table("select/selection.csv").itertuples()
     ]
-    caption = "Most plans are hedged against these alone, strongest first. In the test, all inputs vary."
+    caption = "Most plans are hedged against these alone, strongest first. In the test, all parameters vary."
+    caption = f"{caption} {run.json('select/verdict.json').get('verdict', '')}".rstrip()
     return Table(
-        "The selected inputs", caption, ("Input", "Range", "Why"), rows, (0, 2), len(rows) > 2 * _LEADING
+        "The selected parameters",
+        caption,
+        ("Parameter", "Range", "Why"),
+        rows,
+        (0, 2),
+        len(rows) > 2 * _LEADING,
     )
 
 
-def _regret_trace(run: Artifacts) -> Chart:
-    table = run.table("select/regret.csv")
-
+def _regret_trace(run: Artifacts, table: pd.DataFrame) -> Chart:
     def regret(axes: Axes) -> None:
         axes.errorbar(table["kept"], table["regret"], table["half_width"].fillna(0), color=INK, marker="o")
         axes.locator_params("x", integer=True)
-        name_axes(axes, "Inputs hedged", run.words.with_unit("Regret"))
+        name_axes(axes, "Parameters hedged", run.words.with_unit("Regret"))
 
-    def shortfall(axes: Axes) -> None:
-        axes.plot(table["kept"], table["shortfall_share"], color=INK, marker="o")
+    def share(column: str, axes: Axes) -> None:
+        axes.plot(table["kept"], table[column], color=INK, marker="o")
         axes.locator_params("x", integer=True)
         as_percent(axes.yaxis)
-        name_axes(axes, "Inputs hedged", "Share of scenarios")
+        name_axes(axes, "Parameters hedged", "Share of scenarios")
 
-    panels = [Panel("Regret, with its 95% interval", regret), Panel(run.words.label("shortfall"), shortfall)]
-    caption = (
-        "Regret is the loss against a plan that hedges every input. Once it is flat, more inputs add nothing."
-    )
-    return Chart(
-        "selection", "How many inputs are enough", caption, panels[: 1 + run.problem.shortfall.any()]
-    )
+    panels = [Panel("Regret, with its 95% interval", regret)]
+    if run.problem.shortfall.any():
+        panels.append(Panel(run.words.label("shortfall"), partial(share, "shortfall_share")))
+    caption = "Regret is the loss against a plan that hedges every parameter, on validation scenarios."
+    if "failed_share" in table and table["left_out"].any():
+        panels.append(Panel("No solved operation", partial(share, "failed_share")))
+        caption += " It is taken where both work, so read it with the failures."
+    return Chart("selection", "How many parameters are enough", caption, panels)
 
 
 def _leaders(run: Artifacts, path: str) -> pd.DataFrame:
@@ -116,7 +121,7 @@ def _gains(run: Artifacts, rankings: dict[str, str]) -> Chart:
         Panel(title, partial(draw, path), rows_height(len(scores[path]), _PITCH))
         for path, title in rankings.items()
     ]
-    return Chart("gains", "The leading inputs", caption, panels, [*keys, *others])
+    return Chart("gains", "The leading parameters", caption, panels, [*keys, *others])
 
 
 def _ranks(run: Artifacts, rankings: dict[str, str]) -> Chart:
@@ -163,10 +168,10 @@ def _effects(run: Artifacts, rankings: dict[str, str]) -> Chart:
                     )
                 )
     caption = (
-        "Each dot is one run: how far this input moved the result from its average (its SHAP value). "
+        "Each dot is one run: how far this parameter moved the result from its average (its SHAP value). "
         "A bend or a step is a threshold worth knowing."
     )
-    return Chart("effects", "How the leading inputs act", caption, panels)
+    return Chart("effects", "How the leading parameters act", caption, panels)
 
 
 def _morris(run: Artifacts) -> Chart:
@@ -185,8 +190,8 @@ def _morris(run: Artifacts) -> Chart:
         for target, rows in list(effects.groupby("target", sort=False))[:3]
     ]
     caption = (
-        "It moves one input at a time, with no fitted model. Inputs on the right matter most. "
-        "Near or above the dotted line, an effect is nonlinear or depends on other inputs."
+        "It moves one parameter at a time, with no fitted model. Parameters on the right matter most. "
+        "Near or above the dotted line, an effect is nonlinear or depends on other parameters."
     )
     return Chart("morris", "A second opinion: Morris screening", caption, panels)
 
@@ -240,7 +245,7 @@ def tables(run: Artifacts) -> Iterator[Table]:
     ranks = [(label(row.parameter), number(row.rank_xgboost), number(row.rank_morris)) for row in both]
     caption = "Where the two methods agree, the rank is not an artefact of either."
     yield Table(
-        "The two rankings side by side", caption, ("Input", "Surrogate", "Morris"), ranks, folded=True
+        "The two rankings side by side", caption, ("Parameter", "Surrogate", "Morris"), ranks, folded=True
     )
     if len(sobol := run.table("surrogate/sobol.csv")):
         leading = pd.concat(each.nlargest(5, "total") for _, each in sobol.groupby("target", sort=False))
@@ -254,8 +259,6 @@ def tables(run: Artifacts) -> Iterator[Table]:
             )
             for row in leading.itertuples()
         ]
-        caption = (
-            "Each input's share of a result's variance, computed on the surrogate and no better than its R²."
-        )
-        columns = ("Result", "Input", "Alone", "With others", "R²")
+        caption = "Each parameter's share of a result's variance, on the surrogate and no better than its R²."
+        columns = ("Result", "Parameter", "Alone", "With others", "R²")
         yield Table("Sobol indices", caption, columns, shares, (0, 1), folded=True)

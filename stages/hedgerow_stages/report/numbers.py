@@ -36,11 +36,15 @@ def percent(share: float) -> str:
     if not math.isfinite(share):
         return MISSING
     size = round(100 * abs(share), 7)
-    if 0 < size < 0.01:
-        return "<0.01%" if share > 0 else ">-0.01%"
+    if 0 < size < 0.01 and share > 0:
+        return "<0.01%"
     if 99.9 < size < 100 and share > 0:
         return ">99.9%"
     return f"{number(math.copysign(size, share), 2 if size < 10 else 3)}%"
+
+
+def regret_share(share: float, regret: float, half_width: float) -> str:
+    return "≈ 0" if regret and abs(regret) <= half_width else percent(share)
 
 
 def counted(count: int, noun: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from hedgerow_stages.report.answer import tested_on
+from hedgerow_stages.report.answer import failures_note, tested_on
 from hedgerow_stages.report.artifacts import Artifacts
 from hedgerow_stages.report.axes import (
     as_percent,
@@ -45,7 +45,7 @@ def _contenders(run: Artifacts) -> tuple[list[str], str]:
     regret = run.summary.groupby("design", sort=False)["regret_share"].max()
     far = list(regret.index[regret > max(1, 4 * regret[run.rivals].fillna(0).max())])
     note = f" Too far behind to draw: {series(far)}." if far else ""
-    return [plan for plan in run.plans if plan not in far], note
+    return [plan for plan in run.plans if plan not in far], note + failures_note(run)
 
 
 def _costs(run: Artifacts) -> Chart:
@@ -67,7 +67,9 @@ def _costs(run: Artifacts) -> Chart:
         caption += (
             f" The penalty for {run.words.shortfall} is left out, which flatters a plan that falls short."
         )
-    return Chart("costs", f"The range of each plan's {run.words.objective}", caption, panels)
+    return Chart(
+        "costs", f"The range of each plan's {run.words.objective}", caption + failures_note(run), panels
+    )
 
 
 def _risk(run: Artifacts) -> Chart:
@@ -138,7 +140,11 @@ def _by_distribution(
             markeredgewidth=0.7,
             clip_on=False,
         )
-    label_bars(axes, worst.fillna(0).clip(lower=limit), list(worst.map(write)))
+    labels = worst.map(write)
+    if column != "failed_share":
+        fails = run.summary.groupby("design")["failed_share"].max()[plans]
+        labels += fails.map(lambda share: f", fails in {percent(share)}" if share else "")
+    label_bars(axes, worst.fillna(0).clip(lower=limit), list(labels))
     name_rows(axes, plans, bold=run.recommended)
 
 

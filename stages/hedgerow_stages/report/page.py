@@ -1,12 +1,12 @@
 """Puts the report together: the answer, then the evidence."""
 
-import math
 from dataclasses import dataclass, replace
 
+from hedgerow.evaluation.comparison import short_share
 from hedgerow_stages.report import answer, designs, inputs, outcomes, record, robustness, stochastic
 from hedgerow_stages.report.artifacts import DETERMINISTIC, Artifacts
 from hedgerow_stages.report.blocks import Section
-from hedgerow_stages.report.numbers import MISSING, interval, percent
+from hedgerow_stages.report.numbers import MISSING, interval, percent, regret_share
 from hedgerow_stages.report.rendering import render
 from hedgerow_stages.report.words import capital
 
@@ -38,7 +38,7 @@ def sections(run: Artifacts) -> list[Section]:
     every = (
         Section.of("test", "The test", outcomes.blocks(run)),
         Section.of("plans", "The plans", designs.blocks(run)),
-        Section.of("inputs", "The inputs", [*inputs.blocks(run), *inputs.tables(run)]),
+        Section.of("inputs", "The parameters", [*inputs.blocks(run), *inputs.tables(run)]),
         Section.of("methods", "The methods", [*stochastic.blocks(run), *robustness.blocks(run)]),
         Section.of("record", "The record", record.blocks(run)),
     )
@@ -52,7 +52,14 @@ def _amount(run: Artifacts, label: str, value: float, half_width: float) -> Tile
 
 def _mean(run: Artifacts) -> Tile:
     row = run.under().loc[run.recommended]
-    return _amount(run, f"Mean {run.words.objective}", row["total_mean"], row["total_half_width"])
+    tile = _amount(run, f"Mean {run.words.objective}", row["total_mean"], row["total_half_width"])
+    return _noted(
+        tile, *[f"where it works; fails in {percent(row['failed_share'])}"] * bool(row["failed_share"])
+    )
+
+
+def _noted(tile: Tile, *notes: str) -> Tile:
+    return replace(tile, note="; ".join(filter(None, [tile.note, *notes])))
 
 
 def _improvement(run: Artifacts) -> Tile | None:
@@ -65,12 +72,14 @@ def _improvement(run: Artifacts) -> Tile | None:
     doubts = ["where both work"] * bool(gain["left_out"]) + ["may be chance"] * (
         not gain["distinct"] and not run.exact
     )
-    return replace(tile, note="; ".join(filter(None, [tile.note, *doubts])))
+    return _noted(tile, *doubts)
 
 
 def _reliability(run: Artifacts) -> Tile:
     table = run.under()
-    label, shares = capital(run.words.shortfall), table["shortfall_share"]
+    label, shares = capital(run.words.shortfall), short_share(table)
+    if table.loc[run.rivals, "failed_share"].any():
+        label += " or failure"
     if not run.problem.shortfall.any():
         label, shares = "Can be operated in", 1 - table["failed_share"]
     rival = percent(shares[DETERMINISTIC])
@@ -80,7 +89,17 @@ def _reliability(run: Artifacts) -> Tile:
 
 def _regret(run: Artifacts) -> Tile | None:
     row = run.selection_regret
-    if row is None or not math.isfinite(row["regret_share"]):
+    if row is None:
         return None
-    note = f"hedging {len(run.selected)} of {len(run.problem.parameters):,} inputs"
-    return Tile("Selection regret", percent(row["regret_share"]), note)
+    figure = regret_share(row["regret_share"], row["regret"], row["half_width"])
+    tile = Tile(
+        "Selection regret",
+        figure,
+        f"hedging {len(run.selected)} of {len(run.problem.parameters):,} parameters",
+    )
+    ours, theirs = (run.fails(plan, row["distribution"]) for plan in (row["design"], run.hedging("all")))
+    failures = f"in {percent(ours)} of scenarios, against {percent(theirs)}"
+    if ours > theirs:
+        return _noted(replace(tile, figure="Fails more"), failures)
+    chance = "cannot be told from zero" * bool(0 < abs(row["regret"]) <= row["half_width"])
+    return _noted(tile, chance, f"where both work; fails {failures}" * bool(row["left_out"]))

@@ -1,6 +1,7 @@
 """The record of a run: failures and warnings, the ranges with their sources, settings and versions."""
 
 import json
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -56,12 +57,12 @@ def _solves(run: Artifacts) -> Table:
 
 
 def _plans(run: Artifacts) -> Table:
-    made = {plan: details for plan in run.plans if len(details := details_of(run, plan))}
+    made = {plan: details for plan in run.plans if "status" in (details := details_of(run, plan))}
     rows = [
         (
             run.keys[plan],
-            number(details["objective"], 5),
-            percent(details["gap"]),
+            number(details.get("objective", math.nan), 5),
+            percent(details.get("gap", math.nan)),
             details["status"],
             f"{capital(method_of(run, plan))}. {details.get('caveat', '')}",
         )
@@ -75,22 +76,24 @@ def _plans(run: Artifacts) -> Table:
 
 def _ranges(run: Artifacts) -> Table:
     order = {name: place for place, name in enumerate(run.selected)}
-    inputs = sorted(run.problem.parameters, key=lambda each: order.get(each.name, len(order)))
+    parameters = sorted(run.problem.parameters, key=lambda each: order.get(each.name, len(order)))
     columns = {
-        "Input": [each.name for each in inputs],
-        "Low": [number(each.low) for each in inputs],
-        "Nominal": [number(each.nominal) for each in inputs],
-        "High": [number(each.high) for each in inputs],
-        "Hedged": ["yes" * (each.name in order) for each in inputs],
+        "Parameter": [each.name for each in parameters],
+        "Low": [number(each.low) for each in parameters],
+        "Nominal": [number(each.nominal) for each in parameters],
+        "High": [number(each.high) for each in parameters],
+        "Hedged": ["yes" * (each.name in order) for each in parameters],
         **{
-            field.capitalize(): [getattr(each, field) for each in inputs]
+            field.capitalize(): [getattr(each, field) for each in parameters]
             for field in ("label", "group", "stage", "distribution", "classification", "source")
         },
     }
     shown = {title: cells for title, cells in columns.items() if any(cells)}
-    caption = "Every result rests on these ranges. An input that scales several entries is nominally 1."
+    caption = "Every result rests on these ranges. A parameter that scales several entries is nominally 1."
     rows = list(zip(*shown.values(), strict=True))
-    return Table("The uncertain inputs", caption, list(shown), rows, (0, *range(4, len(shown))), folded=True)
+    return Table(
+        "The uncertain parameters", caption, list(shown), rows, (0, *range(4, len(shown))), folded=True
+    )
 
 
 def _versions(run: Artifacts) -> Table:

@@ -28,8 +28,8 @@ def blocks(run: Artifacts) -> Iterator[Chart | Table]:
             (run.keys[row.design], run.words.label(row.parameter), number(row.nominal), number(row.value))
             for row in worst.itertuples()
         ]
-        caption = "The inputs that leave their nominal values in each plan's worst case."
-        header = ("Plan", "Input", "Nominal", "Worst")
+        caption = "The parameters that leave their nominal values in each plan's worst case."
+        header = ("Plan", "Parameter", "Nominal", "Worst")
         yield Table("What the adjustable plans fear", caption, header, rows, (0, 1), folded=True)
 
 
@@ -53,7 +53,7 @@ def _budgets(run: Artifacts) -> Chart:
             label = f"{budget.capitalize()} budget"
             panels.append(Panel(f"Guarding the {what}", partial(draw, rows, f"{budget}_budget", label)))
     caption = (
-        "A budget is how many inputs may be at their worst at once. The guarantee holds within it. "
+        "A budget is how many parameters may be at their worst at once. The guarantee holds within it. "
         "What the plan loses at nominal values is the price of that protection."
     )
     return Chart("budgets", "The price of robustness", caption, panels, list(lines.values()))

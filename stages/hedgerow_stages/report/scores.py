@@ -5,7 +5,7 @@ from functools import partial
 from hedgerow_stages.report.answer import tested_on
 from hedgerow_stages.report.artifacts import Artifacts
 from hedgerow_stages.report.blocks import Table
-from hedgerow_stages.report.numbers import decimals, fixed, interval, percent, signed
+from hedgerow_stages.report.numbers import decimals, fixed, interval, percent, regret_share, signed
 from hedgerow_stages.report.words import capital
 
 
@@ -52,6 +52,8 @@ def score_table(run: Artifacts, distribution: str) -> Table:
 
 
 def _verdict(run: Artifacts, plan: str) -> str:
+    if plan in run.yardsticks:
+        return "yardstick"
     if plan == run.recommended:
         return "recommended" if run.recommendation["qualified"] else "nearest"
     if plan in run.recommendation["tied"]:
@@ -60,28 +62,26 @@ def _verdict(run: Artifacts, plan: str) -> str:
 
 
 def selection_regret_table(run: Artifacts) -> Table:
-    hedges = {"selection": "The selected inputs", "baseline": "The five that move the design most"}
-    width = 5 + run.problem.shortfall.any()
-    rows = [
-        (
-            run.keys[row.design],
-            hedges[row.selection],
-            row.distribution,
-            interval(round(row.regret, 7), row.half_width),
-            percent(row.regret_share),
-            percent(row.shortfall_share),
-        )[:width]
-        for row in run.table("evaluate/regret.csv").itertuples()
-    ]
-    header = (
-        "Plan",
-        "Hedges",
-        "Tested under",
-        run.words.with_unit("Regret"),
-        "Share",
-        capital(run.words.shortfall),
-    )
+    hedges = {"selection": "The selected parameters", "baseline": "The five that move the design most"}
+    table, yardstick = run.table("evaluate/regret.csv"), run.hedging("all")
+    rows = list(table.itertuples())
+    columns = {
+        "Plan": [run.keys[row.design] for row in rows],
+        "Hedges": [hedges[row.selection] for row in rows],
+        "Tested under": list(table["distribution"]),
+        run.words.with_unit("Regret"): [interval(round(row.regret, 7), row.half_width) for row in rows],
+        "Share": [regret_share(row.regret_share, row.regret, row.half_width) for row in rows],
+    }
     caption = (
-        "The loss against saa-all, which hedges every input. Near zero, the inputs left out do not matter."
+        f"The loss against the yardstick {yardstick}, which hedges every parameter. "
+        "A share of ≈ 0 cannot be told from zero."
     )
-    return Table("Selection regret", caption, header[:width], rows, text=(0, 1, 2))
+    if run.problem.shortfall.any():
+        columns[capital(run.words.shortfall)] = [percent(row.shortfall_share) for row in rows]
+    if table["left_out"].any():
+        columns["Fails"] = [percent(run.fails(row.design, row.distribution)) for row in rows]
+        columns["Yardstick fails"] = [percent(run.fails(yardstick, row.distribution)) for row in rows]
+        caption += " Regret is taken where both work, so a plan that fails more is worse than it shows."
+    return Table(
+        "Selection regret", caption, list(columns), list(zip(*columns.values(), strict=True)), (0, 1, 2)
+    )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from hedgerow_stages.report.answer import failures_note
 from hedgerow_stages.report.artifacts import Artifacts
 from hedgerow_stages.report.axes import as_percent, name_axes, name_rows, rows_height
 from hedgerow_stages.report.blocks import Chart, Key, Panel, Table
@@ -88,15 +89,19 @@ def _radii(run: Artifacts) -> Chart:
         name_axes(axes, "Radius", run.words.titled("objective"))
 
     panels = [
-        Panel("Planned for: the mean under the worst odds", partial(draw, "objective")),
+        Panel("Planned for: the mean under the worst distribution", partial(draw, "objective")),
         Panel(f"Tested: the mean on {run.distributions[0]} scenarios", partial(draw, "tested")),
     ]
     caption = (
-        "The radius is how far the true odds may lie from the assumed ones. "
+        "The radius is how far the true distribution may lie from the assumed one. "
         "If the tested mean stays flat as it grows, that insurance is nearly free."
-    )
+    ) + failures_note(run)
     return Chart(
-        "radii", "The price of doubting the odds", caption, panels * (len(plans) > len(references)), keys
+        "radii",
+        "The price of doubting the distribution",
+        caption,
+        panels * (len(plans) > len(references)),
+        keys,
     )
 
 
@@ -119,15 +124,15 @@ def _worst(run: Artifacts) -> Chart:
         as_percent(axes.xaxis)
         name_axes(axes, "Shift of the mean, in % of range")
 
-    def odds(axes: Axes) -> None:
+    def totals(axes: Axes) -> None:
         axes.hist(points["total"], 20, weights=points["probability"], color=run.keys[plan].colour, rwidth=0.9)
         as_percent(axes.yaxis)
         name_axes(axes, run.words.titled("objective"), "Probability")
 
     height = max(rows_height(len(shifts), 0.28), 2.6)
     panels = [
-        Panel("Where the inputs move", moved, height),
-        Panel(f"{capital(run.words.objective)} under those odds", odds, height),
+        Panel("Where the parameters move", moved, height),
+        Panel(f"{capital(run.words.objective)} under that distribution", totals, height),
     ]
     caption = "The worst distribution within its radius, against the assumed one. The plan is built for it."
     return Chart("worst", f"What {plan} fears", caption, panels if plan else [])
@@ -153,6 +158,6 @@ def _convergence(run: Artifacts) -> Chart:
                 keys += [run.keys[plan] for plan in histories]
     caption = (
         "Benders' method closes the gap between its best plan and a proven bound. "
-        "A jump is where whole-number decisions are brought back in."
+        "A jump is where integer variables are brought back in."
     )
     return Chart("convergence", "How the solves converged", caption, panels, keys)

@@ -5,18 +5,15 @@ import hashlib
 import pandas as pd
 
 from hedgerow.errors import listing, refuse, warn
-from hedgerow.evaluation.comparison import Comparison, Trial
+from hedgerow.evaluation.comparison import REGRET_COLUMNS, Comparison, Trial, regret
 from hedgerow.evaluation.given import read_designs
 from hedgerow.evaluation.outcomes import evaluate_all
 from hedgerow.limits import require_sample_fits
-from hedgerow.model.parameters import DISTRIBUTIONS
 from hedgerow_stages.declarations.evaluation import PLANNERS
 from hedgerow_stages.model_outputs import ModelOutputs
 from hedgerow_stages.output import Output
+from hedgerow_stages.plans import GIVEN, Plan, plan_hedging, plans_in
 from hedgerow_stages.study import Study
-
-YARDSTICK, BASELINE = "saa-all", "saa-baseline"
-_DISTRIBUTIONS = (*DISTRIBUTIONS, "observed", "stated")
 
 
 def validate(study: Study) -> None:
@@ -28,19 +25,21 @@ def validate(study: Study) -> None:
 def run(study: Study, out: Output) -> None:
     settings = study.settings.evaluate
     outputs = ModelOutputs.of(study.problem, settings)
-    designs, stages = _designs(study)
+    plans, designs = _plans(study)
     trials, digests = {}, {}
     for distribution in dict.fromkeys(study.source.distributions(settings.distributions)):
         trials[distribution], digests[distribution] = _trial(study, designs, distribution)
     comparison = Comparison(trials, study.problem.maximise, settings.tail, f"total_{settings.criterion}")
-    choice = comparison.recommend(settings.max_shortfall_share)
+    yardsticks = [name for name, plan in plans.items() if plan["role"] == "yardstick"]
+    choice = comparison.recommend(settings.max_shortfall_share, yardsticks)
     rivals = dict.fromkeys(["deterministic", choice.design])
 
-    values = [(name, stages[name], *entry) for name, design in designs.items() for entry in design.items()]
+    values = [(name, plans[name]["stage"], *entry) for name in plans for entry in designs[name].items()]
+    out.table("plans.csv", pd.DataFrame([{"design": name, **plan} for name, plan in plans.items()]))
     out.table("designs.csv", pd.DataFrame(values, columns=["design", "stage", "variable", "value"]))
     out.table("summary.csv", comparison.summary)
     out.table("differences.csv", pd.concat(comparison.differences(rival) for rival in rivals))
-    out.table("regret.csv", _selection_regret(comparison))
+    out.table("regret.csv", _selection_regret(comparison, plans))
     out.table("outcomes.parquet", outputs.outcomes(trials))
     out.table("outputs.csv", outputs.means(trials))
     out.table("profiles.csv", outputs.profiles(next(iter(trials.values())), list(rivals)))
@@ -50,15 +49,15 @@ def run(study: Study, out: Output) -> None:
     out.json("recommendation.json", chosen | rule | {"maximise": study.problem.maximise})
 
 
-def _designs(study: Study) -> tuple[dict[str, pd.Series], dict[str, str]]:
-    """Every plan's design, and the stage that made it."""
-    designs, stages = {}, {}
+def _plans(study: Study) -> tuple[dict[str, Plan], dict[str, pd.Series]]:
+    """Every plan, and its design."""
+    plans, designs = dict[str, Plan](), {}
     for stage in PLANNERS:
         if (stored := study.stored(stage)).has("designs.csv"):
             table = stored.table("designs.csv")
-            for name in stored.table("plans.csv")["design"]:
+            for name, plan in plans_in(stored.table("plans.csv")).items():
+                plans[name] = {"stage": stage, "role": "candidate", **plan}
                 designs[name] = table[table["design"] == name].set_index("variable")["value"]
-                stages[name] = stage
     if own := _given(study):
         file = str(study.settings.evaluate.designs)
         refuse(
@@ -69,8 +68,8 @@ def _designs(study: Study) -> tuple[dict[str, pd.Series], dict[str, str]]:
             ],
             file,
         )
-        designs, stages = designs | own, stages | dict.fromkeys(own, "given")
-    return designs, stages
+        plans, designs = plans | dict.fromkeys(own, GIVEN), designs | own
+    return plans, designs
 
 
 def _given(study: Study) -> dict[str, pd.Series]:
@@ -109,27 +108,18 @@ def _trial(study: Study, designs: dict[str, pd.Series], distribution: str) -> tu
     return Trial(outcomes, weights, exact=study.source.is_exact(scenarios, weights)), digest.hexdigest()
 
 
-def _selection_regret(comparison: Comparison) -> pd.DataFrame:
-    """How much worse the plans on the selection and on the baseline do than the plan on everything."""
-    columns = [
-        "selection",
-        "design",
-        "distribution",
-        "regret",
-        "half_width",
-        "regret_share",
-        "shortfall_share",
-        "left_out",
-    ]
-    names = list(comparison.summary["design"].unique())
-    planned = [name for name in names if name.removeprefix("saa-") in _DISTRIBUTIONS]
-    if YARDSTICK not in names or not planned:
-        return pd.DataFrame(columns=columns)
-    table = comparison.differences(YARDSTICK).merge(
-        comparison.summary[["design", "distribution", "shortfall_share"]]
+def _selection_regret(comparison: Comparison, plans: dict[str, Plan]) -> pd.DataFrame:
+    """How the plans on the selection and on the baseline do against the plan on everything."""
+    yardstick, selected, baseline = (plan_hedging(plans, what) for what in ("all", "selection", "baseline"))
+    if not (yardstick and selected):
+        return pd.DataFrame(columns=["selection", "design", "distribution", *REGRET_COLUMNS])
+    own_first = sorted(
+        comparison.trials.items(), key=lambda each: each[0] != plans[selected].get("distribution")
     )
-    table["selection"] = table["design"].map({planned[0]: "selection", BASELINE: "baseline"})
-    table[["regret", "regret_share"]] = comparison.sign * table[["mean", "share"]] + 0.0
-    elsewhere = "saa-" + table["distribution"] != planned[0]
-    table = table.assign(elsewhere=elsewhere).dropna(subset="selection")
-    return table.sort_values(["elsewhere", "selection"], ascending=[True, False], kind="stable")[columns]
+    return pd.DataFrame(
+        {"selection": what, "design": name, "distribution": distribution}
+        | regret(trial.outcomes[name], trial.outcomes[yardstick], comparison.sign, trial.weights, trial.exact)
+        for distribution, trial in own_first
+        for what, name in (("selection", selected), ("baseline", baseline))
+        if name
+    )
