@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from hedgerow.solving.execution import running as running
 
     # Screening
-    from hedgerow.screening.elementary import morris as morris
+    from hedgerow.screening.morris import morris as morris
     from hedgerow.screening.tuning import tune as tune
     from hedgerow.screening.tuning import Tuning as Tuning
     from hedgerow.screening.ranking import rank as rank
@@ -44,7 +44,7 @@ if TYPE_CHECKING:
     from hedgerow.screening.surrogate import Surrogate as Surrogate
 
     # Planning
-    from hedgerow.planning.design import Design as Design
+    from hedgerow.design import Design as Design
     from hedgerow.planning.deterministic import deterministic as deterministic
     from hedgerow.planning.robust.plan import robust as robust
     from hedgerow.planning.robust.frozen import evaluate_frozen as evaluate_frozen
@@ -73,7 +73,7 @@ if TYPE_CHECKING:
     from hedgerow.evaluation.recommendation import recommend as recommend
 
     # Results
-    from hedgerow.screening.elementary import Effects as Effects
+    from hedgerow.screening.morris import Effects as Effects
     from hedgerow.screening.ranking import Ranking as Ranking
     from hedgerow.screening.growth import GrownSelection as GrownSelection
     from hedgerow.planning.robust.plan import RobustDesign as RobustDesign

@@ -20,7 +20,7 @@ from hedgerow_stages.stored import CONTENTS, MANIFEST
 if TYPE_CHECKING:
     import pandas as pd
 
-    from hedgerow.planning.design import Design
+    from hedgerow.design import Design
 
 _PLAN_COLUMNS = ("design", "method", "role", "objective", "bound", "gap", "status")
 

@@ -9,7 +9,7 @@ import pytest
 import hedgerow as hr
 from hedgerow.model.parameters import Block
 from hedgerow.screening.agreement import agreement
-from hedgerow.screening.elementary import morris
+from hedgerow.screening.morris import morris
 from models import DATA, ranges
 
 LEVELS, STEP = 8, 4 / 7

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
+from hedgerow.design import Design
 from hedgerow.errors import InputError, require_choice, require_number
 from hedgerow.evaluation.comparison import Comparison, Recommendation, Trial
 from hedgerow.evaluation.outcomes import evaluate_all
 from hedgerow.model.problem import Problem
-from hedgerow.planning.design import Design
 from hedgerow.sampling.scenarios import scenario_weights
 
 

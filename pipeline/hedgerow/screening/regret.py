@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.arrays import Floats
+from hedgerow.design import Design
 from hedgerow.errors import require_number
 from hedgerow.evaluation.comparison import regret
 from hedgerow.evaluation.outcomes import evaluate
 from hedgerow.evaluation.statistics import summarise
 from hedgerow.model.names import Names
 from hedgerow.model.problem import Problem
-from hedgerow.planning.design import Design
 from hedgerow.planning.stochastic.facing import PlannerInput, planner_input
 from hedgerow.planning.stochastic.saa import saa
 from hedgerow.sampling.scenarios import scenario_array, scenario_weights

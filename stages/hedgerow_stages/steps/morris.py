@@ -8,7 +8,7 @@ from hedgerow.errors import SolveError, listing, warn
 from hedgerow.limits import require_sample_fits
 from hedgerow.model.names import Names
 from hedgerow.model.parameters import Parameter
-from hedgerow.screening.elementary import Effects, morris
+from hedgerow.screening.morris import Effects, morris
 from hedgerow_stages.output import Output
 from hedgerow_stages.study import Study
 from hedgerow_stages.targets import named_targets

@@ -1,7 +1,7 @@
 """Fits a surrogate of each target, and takes Sobol indices from it."""
 
 from hedgerow.errors import listing, warn
-from hedgerow.screening.elementary import is_correlated
+from hedgerow.screening.morris import is_correlated
 from hedgerow.screening.surrogate import fit_surrogate
 from hedgerow_stages.output import Output
 from hedgerow_stages.runs import design_runs, stored_tuning

@@ -100,9 +100,9 @@ def morris(
     solved = solve_each(problem, _scenarios(problem, chosen, points), jobs=jobs, relax=relax)
     values = target_table(solved, sums or resolve_targets(problem, default_targets(problem, solved)))
 
-    whole = values.notna().to_numpy().reshape(trajectories, -1).all(axis=1)
-    _require_trajectories(whole.sum(), trajectories, solved["status"])
-    kept = np.repeat(whole, steps)
+    complete = values.notna().to_numpy().reshape(trajectories, -1).all(axis=1)
+    _require_trajectories(complete.sum(), trajectories, solved["status"])
+    kept = np.repeat(complete, steps)
     found = {name: _analyse(factors, points[kept], values.loc[kept, name], levels, random) for name in values}
     moves = (
         pd.Series([one.high > one.low for one in chosen]).groupby(factors, sort=False).any().rename_axis(by)
@@ -112,7 +112,7 @@ def morris(
         for statistic, key in _STATISTICS.items()
     }
     spread = values[kept].apply(lambda column: 0.0 if is_constant(column.to_numpy()) else column.std())
-    return Effects(**tables, spread=spread, trajectories=int(whole.sum()), failed=int((~whole).sum()))
+    return Effects(**tables, spread=spread, trajectories=int(complete.sum()), failed=int((~complete).sum()))
 
 
 def is_correlated(problem: Problem) -> bool:
@@ -152,13 +152,15 @@ def _scenarios(problem: Problem, chosen: list[Parameter], points: Floats) -> pd.
     return scenarios
 
 
-def _require_trajectories(whole: int, drawn: int, statuses: pd.Series) -> None:
+def _require_trajectories(complete: int, drawn: int, statuses: pd.Series) -> None:
     counts = statuses[statuses != "optimal"].value_counts()
     causes = ", ".join(f"{count:,} {status}" for status, count in counts.items())
-    message = f"Morris dropped {drawn - whole} of {drawn} trajectories, each for a failed solve ({causes})."
-    if whole < 2:
+    message = (
+        f"Morris dropped {drawn - complete} of {drawn} trajectories, each for a failed solve ({causes})."
+    )
+    if complete < 2:
         raise SolveError(f"{message} Narrow the ranges, or give the model shortfall variables.")
-    if whole < drawn:
+    if complete < drawn:
         warn(message)
 
 
