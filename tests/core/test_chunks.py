@@ -1,6 +1,7 @@
 """Workers, checkpoints and a real Dask cluster on loopback."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -12,13 +13,21 @@ import psutil
 import pytest
 
 import hedgerow as hr
-from hedgerow.solving import each
+from hedgerow.solving import checkpoints, each, workers
 from hedgerow.solving.chunks import run_beside, run_chunks
 from hedgerow.solving.cluster import disconnect
 from models import newsvendor, swiss
 
 
-def test_any_number_of_workers_gives_the_same_bytes():
+@pytest.fixture(params=["fork", "spawn"])
+def started_by(request, monkeypatch):
+    if request.param == "fork" and sys.platform != "linux":
+        pytest.skip("workers are forks only on Linux")
+    monkeypatch.setattr(workers, "_can_fork", lambda: request.param == "fork")
+    workers.release()
+
+
+def test_any_number_of_workers_gives_the_same_bytes(started_by):
     problem, scenarios = swiss(), hr.sample(swiss(), 300)
     design = hr.deterministic(problem)
     assert hr.evaluate(problem, design, scenarios, jobs=2).equals(hr.evaluate(problem, design, scenarios))
@@ -35,7 +44,7 @@ def dying_task(times):
     return task
 
 
-def test_a_killed_worker_loses_only_its_chunk(tmp_path):
+def test_a_killed_worker_loses_only_its_chunk(tmp_path, started_by):
     assert run_chunks(dying_task(1), tmp_path, range(6), jobs=2) == [0, 10, 20, 30, 40, 50]
     assert [(tmp_path / str(chunk)).read_text() for chunk in range(6)] == ["x", "x", "xx", "x", "x", "x"]
 
@@ -85,6 +94,59 @@ def test_finished_chunks_are_not_solved_again(tmp_path, monkeypatch):
         for file in tmp_path.iterdir():
             file.write_bytes(file.read_bytes()[:100])
         assert hr.solve_each(problem, scenarios).equals(expected)
+
+
+def test_checkpoints_outlast_an_edit_that_cannot_change_a_solve(tmp_path, monkeypatch):
+    library = shutil.copytree(checkpoints._LIBRARY, tmp_path / "copy", ignore=shutil.ignore_patterns("*.pyc"))
+    monkeypatch.setattr(checkpoints, "_LIBRARY", library)
+    monkeypatch.setattr(checkpoints, "code_of", checkpoints.code_of.__wrapped__)
+    keys = [checkpoints.key_of(1)]
+    for folder in ("screening", "solving", "model"):
+        (library / folder / "__init__.py").write_text("edited = True")
+        keys.append(checkpoints.key_of(1))
+    assert keys[0] == keys[1] and len(set(keys)) == 3
+
+
+# The user's own solver threads are there when the workers start. Ctrl-C comes at once.
+INTERRUPTED = """
+import os, signal, sys, threading, time
+import highspy
+from hedgerow.solving import workers
+from hedgerow.solving.chunks import run_beside
+
+def task(_, where):
+    if where == "here":
+        os.killpg(0, signal.SIGINT)
+    time.sleep(60)
+
+def solve(_, where):
+    highspy.Highs.resetGlobalScheduler(True)
+    return where
+
+highs = highspy.Highs()
+highs.silent()
+highs.setOptionValue("threads", 3)
+highs.addVar(0, 1)
+highs.run()
+signal.signal(signal.SIGINT, signal.default_int_handler)
+if sys.argv[1] == "threaded":
+    threading.Thread(target=time.sleep, args=(60,), daemon=True).start()
+assert workers._can_fork() == (sys.argv[1] == "alone")
+assert run_beside(solve, None, 1, 2) == [1, 2]
+workers.release()
+try:
+    run_beside(task, None, "here", "there")
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks, and signals a process group")
+@pytest.mark.parametrize("process", ["alone", "threaded"])
+def test_workers_start_beside_other_threads_and_are_silent_on_ctrl_c(process):
+    command = [sys.executable, "-c", INTERRUPTED, process]
+    done = subprocess.run(command, capture_output=True, text=True, start_new_session=True, timeout=50)
+    assert (done.stdout, done.stderr) == ("interrupted\n", "")
 
 
 def free_port():

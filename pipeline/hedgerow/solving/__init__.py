@@ -1,1 +1,1 @@
-"""HiGHS, for one program or for many scenarios in parallel."""
+"""Solving one program, or many scenarios in parallel."""

@@ -123,10 +123,11 @@ class Batch:
     def relaxed(self) -> Batch:
         return replace(self, integer=np.zeros_like(self.integer))
 
-    def fixing(self, columns: Mask, values: Floats) -> Batch:
-        """The columns held at `values`. Their own bounds and integrality no longer apply."""
+    def fixing(self, columns: Mask, values: Floats, *, within: bool = False) -> Batch:
+        """The columns held at `values`, as continuous ones. Their own bounds still apply only if `within`."""
         lower, upper = self.lower.copy(order="K"), self.upper.copy(order="K")
-        lower[:, columns] = upper[:, columns] = values
+        lower[:, columns] = np.maximum(lower[:, columns], values) if within else values
+        upper[:, columns] = np.minimum(upper[:, columns], values) if within else values
         return replace(self, lower=lower, upper=upper, integer=self.integer & ~columns)
 
     def part(self, rows: Mask, columns: Mask) -> Batch:

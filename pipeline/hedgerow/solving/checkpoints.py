@@ -1,26 +1,32 @@
-"""Finished work, stored as arrays under a hash of all that it was made from, this library's code included."""
+"""Finished work, stored as arrays under a hash of all that it was made from."""
 
 import hashlib
 import os
 import uuid
 import zipfile
+from dataclasses import replace
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
 
 from hedgerow.solving.cold import solve_program
-from hedgerow.solving.execution import current, noting
+from hedgerow.solving.execution import current, using
 from hedgerow.solving.program import Program, Solution, Status
+from hedgerow.solving.solver import driver
 
 Arrays: TypeAlias = dict[str, np.ndarray]
+_LIBRARY = Path(__file__).parents[1]
 
 
 def key_of(*parts: object) -> str:
-    """A hash of arrays, and of plain values by their repr. For a Problem, pass its `digest`."""
-    digest = hashlib.sha256(_code())
+    """A hash of arrays, and of plain values by their repr. For a Problem, pass its `digest`.
+
+    It covers the solver and the code that makes and solves programs. Add `code_of` any other that counts.
+    """
+    digest = hashlib.sha256()
+    parts += (code_of("model", "solving"), np.__version__, current().solver, driver().version())
     for part in parts:
         if isinstance(part, np.ndarray):
             digest.update(f"{part.dtype}{part.shape}".encode() + part.tobytes())
@@ -56,39 +62,27 @@ def keep(key: str, arrays: Arrays) -> None:
 
 
 def solve_once(program: Program, gap: float, time_limit: float | None) -> Solution:
-    """`solve_program`, unless the same program's optimum has been kept."""
+    """`solve_program`, unless the same program's optimum has been kept. A doubtful one never is."""
     if current().checkpoints is None:
         return solve_program(program, gap=gap, time_limit=time_limit)
     matrix, limits = program.matrix, (program.lower, program.upper, program.row_lower, program.row_upper)
-    key = key_of(
-        program.cost,
-        program.offset,
-        *limits,
-        matrix.indptr,
-        matrix.indices,
-        matrix.data,
-        program.integer,
-        gap,
-    )
-    if (kept := recall(key)) is not None:
+    arrays = (program.cost, *limits, matrix.indptr, matrix.indices, matrix.data, program.integer)
+    if (kept := recall(key := key_of(*arrays, program.offset, gap))) is not None:
         return Solution(
             Status.OPTIMAL, float(kept["objective"]), float(kept["bound"]), kept["values"], kept["duals"]
         )
-    with noting() as doubts:
+    caveats: list[str] = []
+    with using(replace(current(), warn=caveats.append)):
         solved = solve_program(program, gap=gap, time_limit=time_limit)
-    for doubt in doubts:
-        current().warn(doubt)
-    if solved.status == "optimal" and not doubts:
-        keep(
-            key,
-            {name: np.asarray(getattr(solved, name)) for name in ("objective", "bound", "values", "duals")},
-        )
+    for caveat in caveats:
+        current().warn(caveat)
+    if solved.status == Status.OPTIMAL and not caveats:
+        keep(key, {name: np.asarray(value) for name, value in vars(solved).items() if name != "status"})
     return solved
 
 
 @cache
-def _code() -> bytes:
-    digest = hashlib.sha256(f"{version('highspy')} {np.__version__}".encode())
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(source.read_bytes())
-    return digest.digest()
+def code_of(*folders: str) -> str:
+    """A hash of the source in these folders of the library."""
+    sources = (path for folder in folders for path in sorted((_LIBRARY / folder).rglob("*.py")))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

@@ -1,14 +1,22 @@
-"""Runs chunks of work in this process, on joblib's workers, or on a Dask cluster."""
+"""Runs chunks of work in this process, on local workers, or on a Dask cluster."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
-from typing import Any, TypeVar
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 from hedgerow.errors import require_count
 from hedgerow.solving import checkpoints
-from hedgerow.solving.execution import current, running
+from hedgerow.solving.execution import Execution, current, using
 
 Result = TypeVar("Result")
+
+
+class _Outcome(NamedTuple):
+    result: Any
+    log: list[str]
+    caveats: list[str]
 
 
 def run_chunks(
@@ -25,7 +33,8 @@ def run_chunks(
 
     `task` is a module's own function. `shared` goes to each worker once, and stays there for later calls.
     With a `label`, progress is reported, in the chunks' `sizes`. With `keys`, the results
-    are dicts of arrays, and are checkpointed under those keys. `jobs=-1` uses every core.
+    are dicts of arrays, and are checkpointed under those keys unless a solve drew a warning.
+    `jobs=-1` uses every core.
     """
     workers = worker_count(jobs)
     sizes = sizes or [1] * len(chunks)
@@ -35,13 +44,14 @@ def run_chunks(
     done = total - sum(sizes[number] for number in missing)
     report = current().progress if label else lambda label, done, total: None
     report(label, done, total)
+    warned: set[str] = set()
     with closing(
         _finished(task, shared, {number: chunks[number] for number in missing}, workers)
-    ) as finished:  # type: ignore[type-var]
-        for number, result in finished:
-            results[number] = result
-            if keys:
-                checkpoints.keep(keys[number], result)
+    ) as finished:
+        for number, outcome in finished:
+            results[number] = _reported(outcome, warned)
+            if keys and not outcome.caveats:
+                checkpoints.keep(keys[number], outcome.result)
             done += sizes[number]
             report(label, done, total)
     return results
@@ -52,18 +62,10 @@ def run_beside(task: Callable[[Any, Any], Result], shared: Any, own: Any, other:
     from hedgerow.solving.workers import on_workers
 
     results: list[Result] = []
-    [(_, (result, lines))] = on_workers(
-        1, _logging, shared, {0: (task, other)}, lambda: results.append(task(shared, own))
+    [(_, outcome)] = on_workers(
+        1, _portable(task), shared, {0: other}, lambda: results.append(task(shared, own))
     )
-    for line in lines:
-        current().log(line)
-    return [*results, result]
-
-
-def _logging(shared: Any, work: tuple[Callable[[Any, Any], Result], Any]) -> tuple[Result, list[str]]:
-    (task, chunk), lines = work, list[str]()
-    with running(log=lines.append):
-        return task(shared, chunk), lines
+    return [*results, _reported(outcome, set())]
 
 
 def worker_count(jobs: int) -> int:
@@ -77,14 +79,41 @@ def worker_count(jobs: int) -> int:
 
 def _finished(
     task: Callable[[Any, Any], Any], shared: Any, chunks: dict[int, Any], workers: int
-) -> Iterator[tuple[int, Any]]:
+) -> Generator[tuple[int, _Outcome], None, None]:
     if chunks and (scheduler := current().scheduler):
         from hedgerow.solving.cluster import on_cluster
 
-        yield from on_cluster(scheduler, task, shared, chunks)
+        yield from on_cluster(scheduler, _portable(task, checkpoints=None), shared, chunks)
     elif workers > 1 and len(chunks) > 1:
         from hedgerow.solving.workers import on_workers
 
-        yield from on_workers(workers, task, shared, chunks)
+        yield from on_workers(workers, _portable(task), shared, chunks)
     else:
-        yield from ((number, task(shared, chunk)) for number, chunk in chunks.items())
+        for number, chunk in chunks.items():
+            caveats: list[str] = []
+            with using(replace(current(), warn=caveats.append)):
+                result = task(shared, chunk)
+            yield number, _Outcome(result, [], caveats)
+
+
+def _portable(task: Callable[[Any, Any], Any], **changes: Any) -> Callable[[Any, Any], _Outcome]:
+    """The task, with the settings that must go with it to another process."""
+    settings = {name: getattr(current(), name) for name in ("checkpoints", "time_limit", "solver")}
+    return partial(_elsewhere, task, settings | changes)
+
+
+def _elsewhere(
+    task: Callable[[Any, Any], Any], settings: dict[str, Any], shared: Any, chunk: Any
+) -> _Outcome:
+    log, caveats = list[str](), list[str]()
+    with using(Execution(log=log.append, warn=caveats.append, **settings)):
+        return _Outcome(task(shared, chunk), log, caveats)
+
+
+def _reported(outcome: _Outcome, warned: set[str]) -> Any:
+    for line in outcome.log:
+        current().log(line)
+    for caveat in sorted(set(outcome.caveats) - warned):
+        warned.add(caveat)
+        current().warn(caveat)
+    return outcome.result

@@ -1,15 +1,18 @@
-"""How work is carried out. None of it changes a result, except by a time limit."""
+"""How work is carried out. None of it changes a result, except by a time limit or among equal optima."""
 
 import logging
 import os
+import pkgutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from hedgerow import errors
-from hedgerow.errors import require_number
+from hedgerow.errors import require_choice, require_number
+from hedgerow.solving import solvers
 
 
 @dataclass(frozen=True)
@@ -39,36 +42,33 @@ def running(
     checkpoints: str | os.PathLike[str] | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
+    solver: str | None = None,
 ) -> Iterator[None]:
     """Set how the calls inside a `with` block run. What is left out stays as it was.
 
     `progress(label, done, total)` follows each batch, and `log(line)` each round of a method. Finished chunks
     are kept in the folder `checkpoints`, and are not solved again. `scheduler` is a Dask scheduler's address.
-    `time_limit` is in seconds, for each scenario's solve.
+    `time_limit` is in seconds, for each scenario's solve. `solver` is "highs" or "gurobi".
     """
     if time_limit is not None:
         require_number("time_limit", time_limit)
-    folder = None if checkpoints is None else Path(checkpoints)
-    given = {
-        "progress": progress,
-        "log": log,
-        "checkpoints": folder,
-        "scheduler": scheduler,
-        "time_limit": time_limit,
-    }
-    token = _current.set(replace(current(), **{k: v for k, v in given.items() if v is not None}))  # type: ignore[arg-type]
-    try:
+    if solver is not None:
+        require_solver(solver)
+    folder = None if checkpoints is None else Path(checkpoints).absolute()
+    given: dict[str, Any] = {"progress": progress, "log": log, "checkpoints": folder, "scheduler": scheduler}
+    given |= {"time_limit": time_limit, "solver": solver}
+    with using(replace(current(), **{name: value for name, value in given.items() if value is not None})):
         yield
-    finally:
-        _current.reset(token)
+
+
+def require_solver(name: str) -> None:
+    require_choice("solver", name, [module.name for module in pkgutil.iter_modules(solvers.__path__)])
 
 
 @contextmanager
-def noting() -> Iterator[list[str]]:
-    """Collect the warnings of the solves inside, in place of raising them."""
-    notes: list[str] = []
-    token = _current.set(replace(current(), warn=notes.append))
+def using(execution: Execution) -> Iterator[None]:
+    token = _current.set(execution)
     try:
-        yield notes
+        yield
     finally:
         _current.reset(token)

@@ -46,7 +46,8 @@ class Solver(ABC):
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None: ...
 
     @abstractmethod
-    def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None: ...
+    def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+        """`matrix` may leave out the last columns."""
 
     @abstractmethod
     def delete_rows(self, rows: Ints) -> None: ...

@@ -49,7 +49,7 @@ class Driver(Solver):
 
     @staticmethod
     def version() -> str:
-        return str(highspy.Highs().version())
+        return f"{highspy.HIGHS_VERSION_MAJOR}.{highspy.HIGHS_VERSION_MINOR}.{highspy.HIGHS_VERSION_PATCH}"
 
     def load(self, program: Program, start: Floats | None = None) -> None:
         matrix, self._integer = program.matrix, bool(program.integer.any())
