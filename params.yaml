@@ -18,6 +18,7 @@ run:
   jobs: auto          # worker processes; results do not depend on it
   scheduler: null     # a Dask scheduler's address
   time_limit: null    # seconds for one scenario's solve
+  solver: highs       # or gurobi
   max_failed_share: 0.1
 
 # ---- Screening: which of the 227 parameters matter ----

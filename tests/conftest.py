@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pytest
 
+from hedgerow.solving import workers
 from hedgerow_stages.cli import main
 from hedgerow_stages.runner import run_study
 from hedgerow_stages.study import Study
@@ -20,6 +21,14 @@ class Result(NamedTuple):
 
 def _copy_of_tiny(parent):
     return shutil.copytree(TINY, parent / "tiny", ignore=shutil.ignore_patterns("artifacts", ".*", "__*"))
+
+
+@pytest.fixture(autouse=True)
+def _no_patched_workers(request):
+    """A worker that is forked during a test would carry its patches into the next."""
+    yield
+    if "monkeypatch" in request.fixturenames:
+        workers.release()
 
 
 @pytest.fixture

@@ -57,7 +57,7 @@ def validated_recipe(study: Study, stage: Stage) -> Recipe:
 def recipe_of(study: Study, stage: Stage) -> Recipe:
     """All that decides the stage's results. That of a stage that is off holds only its own settings."""
     enabled = is_enabled(study, stage)
-    keys = settings_keys(stage) if enabled else [stage.name]
+    keys = [*settings_keys(stage), "run.solver"] if enabled else [stage.name]
     files = named_files(study, STAGES.values()) if stage.name == "check" else []
     recipe = {
         "format": FORMAT,

@@ -143,6 +143,7 @@ class _Run:
                 checkpoints=self.working / "checkpoints",
                 scheduler=study.settings.run.scheduler,
                 time_limit=study.settings.run.time_limit,
+                solver=study.settings.run.solver,
             ),
         ):
             step_of(STAGES[name]).run(study, out)

@@ -71,7 +71,10 @@ class Terminal:
         if self._bars is None:
             text = progress.TextColumn("{task.description}", markup=False)
             left = progress.TimeRemainingColumn(compact=True)
-            self._bars = progress.Progress(text, progress.BarColumn(20), left, transient=True)
+            # With a thread that redraws the bar, workers could not be forked.
+            self._bars = progress.Progress(
+                text, progress.BarColumn(20), left, transient=True, auto_refresh=False
+            )
             self._bars.start()
         if self._bars.tasks and (self._bars.tasks[0].description, self._bars.tasks[0].total) != (
             label,
@@ -79,7 +82,7 @@ class Terminal:
         ):
             self._bars.remove_task(self._bars.task_ids[0])
         task = self._bars.task_ids[0] if self._bars.tasks else self._bars.add_task(label, total=total)
-        self._bars.update(task, completed=done)
+        self._bars.update(task, completed=done, refresh=True)
 
 
 def print_warning(message: str, indent: str = "") -> None:

@@ -9,7 +9,9 @@ import pyomo.environ as pyo
 import pytest
 
 import hedgerow as hr
+from hedgerow.diagnosis.magnitudes import scaling_faults
 from hedgerow.solving.batch import Batch
+from hedgerow.solving.chunks import run_chunks
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.units import units_of
 from hedgerow.solving.warm import solve_batch
@@ -67,6 +69,7 @@ def test_extreme_numbers_give_the_same_answers(amount, price, row, cap):
     outcomes = hr.evaluate(problem, design, scenarios)
     assert list(outcomes["total"] / money) == pytest.approx([900, 1500, 3100])
     assert list(outcomes["penalty"] / money) == pytest.approx([0, 0, 1000])
+    assert list(outcomes["shortfall"] / amount) == pytest.approx([0, 0, 10])
 
 
 def test_a_tiny_coefficient_counts_where_it_matters_and_noise_does_no_harm():
@@ -124,6 +127,18 @@ def test_a_big_m_that_cannot_be_tightened_draws_a_warning_and_leaves_a_true_boun
             with pytest.warns(hr.HedgerowWarning, match="big-M"):
                 design = hr.deterministic(problem)
             assert design.bound <= 100 <= design.objective
+    assert "the binary b has the coefficient 1e+12 in switch" in scaling_faults(problem)[-1]
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_solves_warning_comes_back_once_from_any_process_and_is_not_lost_in_a_checkpoint(tmp_path, jobs):
+    program = Batch.of(problem := switch(1e12, price=0), problem.nominal[None]).program(0)
+    for _ in range(2):
+        with hr.running(checkpoints=tmp_path), pytest.warns(hr.HedgerowWarning, match="big-M") as caught:
+            run_chunks(
+                lambda each, _: {"x": solve_program(each).values}, program, [0, 1], jobs=jobs, keys="ab"
+            )
+        assert len(caught) == 1
 
 
 def uncertain_limit(as_row, integer):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import highspy
 import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 import pytest
 
@@ -161,3 +162,16 @@ def test_a_model_past_gurobis_licence_is_a_clear_error():
         pytest.raises(hr.InputError, match=r"licence.*2,500 variables.*'highs'"),
     ):
         hr.deterministic(hr.from_pyomo(m, ["x"]))
+
+
+def test_a_study_names_its_solver(tiny, hedgerow, monkeypatch):
+    code, text = hedgerow("check", tiny, "--set", "run.solver=gurobl")
+    assert code == 2 and "run.solver" in text and "Did you mean 'gurobi'" in text
+    assert hedgerow("run", tiny, "--until", "nominal").code == 0
+    pytest.importorskip("gurobipy")
+    monkeypatch.delattr(highspy, "Highs")
+    monkeypatch.setattr("hedgerow_stages.steps.check.guard", lambda *_, **__: 0)  # the model's own framework
+    assert hedgerow("run", tiny, "--until", "nominal", "--set", "run.solver=gurobi").code == 0
+    nominal = tiny / "artifacts" / "nominal"
+    assert '"run.solver": "gurobi"' in (nominal / "manifest.json").read_text()
+    assert pd.read_csv(nominal / "plans.csv")["objective"].tolist() == pytest.approx([720])

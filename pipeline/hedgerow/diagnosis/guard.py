@@ -13,7 +13,7 @@ from hedgerow.model.problem import Problem
 from hedgerow.planning.design import Design
 from hedgerow.reading.source import Answer, Effort, Source
 from hedgerow.sampling.samplers import sample
-from hedgerow.solving.checkpoints import keep, key_of, recall
+from hedgerow.solving.checkpoints import code_of, keep, key_of, recall
 from hedgerow.solving.execution import running
 from hedgerow.solving.program import Status
 from hedgerow.solving.tolerances import FEASIBILITY, MIP_GAP, PRECISION
@@ -31,7 +31,13 @@ def guard(source: Source, design: Design, count: int = 3, seed: int = 0, seconds
     problem, deadline = source.problem, time.monotonic() + seconds
     scenarios = sample(problem, count, seed=seed, stream="guard")
     scenarios.loc[count] = problem.nominal
-    key = key_of("guard", source.stamp, problem.digest, scenarios.to_numpy(), design.values.to_numpy())
+    key = key_of(
+        code_of("diagnosis", "reading"),
+        source.stamp,
+        problem.digest,
+        scenarios.to_numpy(),
+        design.values.to_numpy(),
+    )
     if source.stamp and (kept := recall(key)):
         return int(kept["agreed"])
     costs = np.abs(problem.cost.nominal[problem.cost.nominal != 0])

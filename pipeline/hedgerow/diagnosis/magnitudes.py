@@ -6,10 +6,11 @@ import pandas as pd
 from hedgerow.diagnosis.structure import COUNTS
 from hedgerow.model.problem import Problem
 from hedgerow.model.reach import sections
+from hedgerow.solving.batch import Batch
+from hedgerow.solving.big_m import LOOSE, looseness
+from hedgerow.solving.tolerances import STRICT
 
 WIDEST_SPAN = 1e10
-SMALLEST_COEFFICIENT = 1e-9  # HiGHS drops a smaller one
-INTEGER_TOLERANCE = 1e-6
 
 
 def magnitudes(problem: Problem) -> pd.DataFrame:
@@ -33,10 +34,10 @@ def magnitudes(problem: Problem) -> pd.DataFrame:
 def scaling_faults(problem: Problem) -> list[str]:
     faults = []
     for row in magnitudes(problem).itertuples():
-        if row.kind == "coefficients" and row.smallest <= SMALLEST_COEFFICIENT:
+        if row.kind == "coefficients" and row.smallest <= STRICT:
             faults.append(
-                f"Badly scaled: {row.smallest_at} is {row.smallest:.3g}, which HiGHS treats as 0. "
-                "Change its units."
+                f"Badly scaled: {row.smallest_at} is {row.smallest:.3g}, which a solver treats as 0 "
+                "unless a change of units mends it. Hedgerow tries one, but choose better units if you can."
             )
         elif row.largest > WIDEST_SPAN * row.smallest:
             faults.append(
@@ -47,16 +48,11 @@ def scaling_faults(problem: Problem) -> list[str]:
 
 
 def _big_m(problem: Problem) -> list[str]:
-    """A whole number's coefficient so far above its row's others that the tolerance leaves a switch open."""
-    matrix = problem.matrix
-    size, whole = abs(matrix.entries.nominal), problem.integer[matrix.columns]
-    others = np.zeros(len(problem.rows))
-    np.maximum.at(others, matrix.rows[~whole], size[~whole])
-    beside = np.where(others > 0, others, np.inf)[matrix.rows]
-    switches = whole & (problem.upper.nominal[matrix.columns] == 1) & ~problem.equality[matrix.rows]
+    batch = Batch.of(problem, problem.nominal[np.newaxis])
+    ratios = looseness(batch.in_units().program(0), batch.units.typical)
     return [
-        f"Badly scaled: the binary {problem.columns[matrix.columns[entry]]} has the coefficient "
-        f"{size[entry]:.3g} in {problem.rows[matrix.rows[entry]]}, so it may count as 0 and still let "
-        "something through. Use the tightest limit that is valid."
-        for entry in np.flatnonzero(switches & (size * INTEGER_TOLERANCE > beside))[:1]
+        f"Badly scaled: the binary {problem.columns[batch.columns[entry]]} has the coefficient "
+        f"{abs(batch.entries[0, entry]):.3g} in {problem.rows[batch.rows[entry]]}, so it may count as 0 and "
+        "still let something through. Use the tightest limit that is valid."
+        for entry in np.flatnonzero(ratios > LOOSE)[:1]
     ]

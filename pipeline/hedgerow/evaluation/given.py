@@ -14,7 +14,7 @@ from hedgerow.planning.design import Design, first_stage_series, no_design
 from hedgerow.reading.tabular.entries import read_entries, without_remarks, without_summaries
 from hedgerow.reading.tabular.tables import TableSource, numbers
 from hedgerow.solving.batch import Batch
-from hedgerow.solving.program import solve_program
+from hedgerow.solving.cold import solve_program
 
 _SLACK = 1e-5
 

@@ -7,11 +7,12 @@ import pandas as pd
 from hedgerow.evaluation.given import design_values
 from hedgerow.model.problem import PARTS, Problem
 from hedgerow.planning.design import Design
+from hedgerow.solving.batch import problem_units
 from hedgerow.solving.checkpoints import Arrays
 from hedgerow.solving.each import result_table, solve_in_chunks
 
 OUTCOME_COLUMNS = ("status", "total", "first_stage", "recourse", "penalty", "shortfall")
-# A smaller shortfall is the solver's rounding.
+# A smaller shortfall, in the units of the solve, is the solver's rounding.
 NO_SHORTFALL = 1e-6
 
 
@@ -45,7 +46,8 @@ def evaluate_all(
 def _outcomes(problem: Problem, solved: Arrays, index: pd.Index) -> pd.DataFrame:
     first_stage, penalty, shortfall = solved["measures"].T[: len(PARTS)]
     total = solved["objective"]
-    shortfall = shortfall * (abs(shortfall) > NO_SHORTFALL) + 0.0
+    unit = min(problem_units(problem).columns[problem.shortfall], default=1.0)
+    shortfall = shortfall * (abs(shortfall) > NO_SHORTFALL * unit) + 0.0
     own = (solved["status"], total, first_stage, total - first_stage - penalty, penalty, shortfall)
     outputs = zip(problem.outputs, solved["measures"].T[len(PARTS) :], strict=True)
     return result_table(dict(zip(OUTCOME_COLUMNS, own, strict=True)), outputs, index)

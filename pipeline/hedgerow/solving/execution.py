@@ -53,7 +53,7 @@ def running(
     if time_limit is not None:
         require_number("time_limit", time_limit)
     if solver is not None:
-        require_solver(solver)
+        require_choice("solver", solver, solver_names())
     folder = None if checkpoints is None else Path(checkpoints).absolute()
     given: dict[str, Any] = {"progress": progress, "log": log, "checkpoints": folder, "scheduler": scheduler}
     given |= {"time_limit": time_limit, "solver": solver}
@@ -61,8 +61,8 @@ def running(
         yield
 
 
-def require_solver(name: str) -> None:
-    require_choice("solver", name, [module.name for module in pkgutil.iter_modules(solvers.__path__)])
+def solver_names() -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(solvers.__path__)]
 
 
 @contextmanager

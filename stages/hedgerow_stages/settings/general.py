@@ -2,8 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, JsonValue, model_validator
+from pydantic import Field, JsonValue, field_validator, model_validator
 
+from hedgerow.errors import suggest
+from hedgerow.solving.execution import solver_names
 from hedgerow_stages.settings.observed import Observed
 from hedgerow_stages.settings.section import File, Names, Section, Share
 
@@ -50,7 +52,15 @@ class Run(Section):
     time_limit: Annotated[float, Field(gt=0)] | None = Field(
         None, description="Seconds for one scenario's solve. A solve that reaches it has the status limit."
     )
+    solver: str = Field("highs", description="highs, or gurobi with the extra of that name and a licence.")
     max_failed_share: Share = Field(0.1, description="A stage stops when a larger share of its solves fails.")
+
+    @field_validator("solver")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        if name not in (names := solver_names()):
+            raise ValueError(f"'{name}' is not one of {', '.join(names)}.{suggest(name, names)}")
+        return name
 
 
 class GeneralSettings(Section):
