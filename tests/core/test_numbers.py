@@ -120,6 +120,18 @@ def test_a_big_m_lets_nothing_through(big, inverted):
     assert set(leaking["status"]) == {"infeasible"}
 
 
+def test_a_big_m_between_integers_lets_nothing_through():
+    m = pyo.ConcreteModel()
+    m.depot, m.vans, m.hired = (
+        pyo.Var(within=pyo.Binary),
+        *(pyo.Var(within=pyo.NonNegativeIntegers) for _ in "ab"),
+    )
+    m.switch = pyo.Constraint(expr=m.vans <= 1e9 * m.depot)
+    m.serve = pyo.Constraint(expr=m.vans + m.hired >= 3)
+    m.cost = pyo.Objective(expr=100 * m.depot + m.vans + 50 * m.hired)
+    assert hr.deterministic(hr.from_pyomo(m, ["depot"])).objective == pytest.approx(103)
+
+
 def test_a_big_m_that_cannot_be_tightened_draws_a_warning_and_leaves_a_true_bound(tmp_path):
     problem = switch(1e12, price=0)
     with hr.running(checkpoints=tmp_path):

@@ -80,15 +80,15 @@ class _Search:
             found = self._run(program, attempt)
             if found.status == Status.OPTIMAL:
                 cost = float(program.cost @ found.values + program.offset)
-                if self._sound(
-                    program, found := replace(found, objective=cost, bound=min(cost, found.bound))
-                ):
+                found = replace(found, objective=cost, bound=cost)
+                if self._sound(program, found):
                     return found
             elif found.status != Status.ERROR and (found.status != Status.INFEASIBLE or not attempt.presolve):
                 return found
         return Solution(Status.ERROR)
 
     def _integer(self, options: Options, start: Floats | None) -> Solution:
+        """A loose M first takes a tighter tolerance. If that cannot do, or rounding shows a leak, M is cut."""
         program, typical = self.program, self.batch.units.typical
         ratio = big_m.looseness(program, typical).max(initial=1.0)
         tolerance = min(options.integrality, max(big_m.LEAK / ratio, STRICT))
@@ -96,24 +96,16 @@ class _Search:
         if found.status != Status.LIMIT and not (kept and ratio <= big_m.LOOSE / 10):
             program = big_m.tightened(program, typical, found.objective, self._seconds())
             again, kept = self._rounded(program, replace(options, integrality=STRICT), None)
-            if len(found.values) and not again.objective <= found.objective + self._slack(found, options):
-                kept = again.status == Status.LIMIT
-                again = (
-                    replace(found, status=Status.LIMIT, bound=min(again.bound, found.objective))
-                    if kept
-                    else found
-                )
+            if len(found.values) and not again.objective <= found.objective + _slack(found, options):
+                kept = again.status == Status.LIMIT  # or else the solver has lost a point that it had
+                again = replace(found, status=Status.LIMIT if kept else found.status, bound=-math.inf)
             found, ratio = again, big_m.looseness(program, typical).max(initial=1.0)
         spent = abs(program.cost) @ abs(found.values) if len(found.values) else math.inf
         swamped = abs(program.cost).max() * ROUNDING > 1 + spent
         if found.status == Status.ERROR or (kept and ratio <= big_m.LOOSE and not swamped):
             return found
         current().warn(f"A better solution may have been missed. {_SWAMPED if swamped else _LEAKY}")
-        return replace(found, bound=min(self._linear(self.program.relaxed(), options).bound, found.bound))
-
-    @staticmethod
-    def _slack(found: Solution, options: Options) -> float:
-        return max(max(options.gap, MIP_GAP) * abs(found.objective), options.absolute_gap) + FEASIBILITY
+        return replace(found, bound=self._linear(self.program.relaxed(), options).bound)
 
     def _rounded(self, program: Program, options: Options, start: Floats | None) -> tuple[Solution, bool]:
         """A MILP's solution with exact integers, and whether rounding them has kept it as good."""
@@ -124,10 +116,9 @@ class _Search:
             return found, True
         exact = self._linear(program.fixing(program.integer, found.values), Options())
         if exact.status != Status.OPTIMAL:
-            return Solution(
-                Status.LIMIT if Status.LIMIT in (found.status, exact.status) else Status.ERROR
-            ), False
-        kept = exact.objective <= max(found.objective, found.bound + self._slack(exact, options))
+            late = Status.LIMIT in (found.status, exact.status)
+            return Solution(Status.LIMIT if late else Status.ERROR), False
+        kept = exact.objective <= max(found.objective, found.bound + _slack(exact, options))
         return Solution(found.status, exact.objective, min(found.bound, exact.objective), exact.values), kept
 
     def _run(self, program: Program, options: Options, start: Floats | None = None) -> Solution:
@@ -149,10 +140,15 @@ class _Search:
         return self.ends - time.monotonic()
 
 
+def _slack(found: Solution, options: Options) -> float:
+    return max(max(options.gap, MIP_GAP) * abs(found.objective), options.absolute_gap) + FEASIBILITY
+
+
 def _beyond_reach(program: Program, status: Status) -> bool:
-    limits, entries = (
-        np.r_[program.lower, program.upper, program.row_lower, program.row_upper],
-        program.matrix.data,
+    """Whether the solver has ignored a number that could have changed this status."""
+    limits = abs(np.r_[program.lower, program.upper, program.row_lower, program.row_upper])
+    entries, reach = abs(program.matrix.data), np.maximum(-program.lower, program.upper).clip(max=HUGE)
+    dropped = (entries <= ROUNDING) & (entries * reach[program.matrix.indices] > PRECISION)
+    return bool(
+        dropped.any() or (status == Status.UNBOUNDED and ((limits >= HUGE) & (limits < np.inf)).any())
     )
-    ignored = status == Status.UNBOUNDED and (np.isfinite(limits) & (abs(limits) >= HUGE)).any()
-    return bool(ignored or ((entries != 0) & (abs(entries) <= ROUNDING)).any())

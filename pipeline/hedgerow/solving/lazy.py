@@ -1,8 +1,8 @@
-"""Solves a design with several integer operations, keeping whole only the pieces that need it.
+"""Solves a design with several integer operations, keeping integer only the pieces that need it.
 
 In most pieces of most operations, integrality changes neither the design nor its cost, yet branching on them
-takes most of the time. So the pieces start relaxed. The design found is then operated with everything whole:
-if that costs no more it is optimal, and otherwise the pieces to blame stay whole from then on.
+takes most of the time. So the pieces start relaxed. The design found is then operated with everything integer:
+if that costs no more it is optimal, and otherwise the pieces to blame stay integer from then on.
 """
 
 import math
@@ -22,16 +22,16 @@ def solve_lazily(
     program: Program,
     design: Mask,
     pieces: Ints,
-    whole: set[int],
+    exact: set[int],
     *,
     gap: float,
     time_limit: float | None = None,
     start: Floats | None = None,
 ) -> Solution:
-    """As `solve_program`. `whole` holds the pieces that are not relaxed, and grows for the next call."""
+    """As `solve_program`. `exact` holds the pieces that are not relaxed, and grows for the next call."""
     deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
     while True:
-        partial = _keeping(program, pieces, whole)
+        partial = _keeping(program, pieces, exact)
         found = solve_program(partial, gap=gap, time_limit=deadline - time.monotonic(), start=start)
         if not len(found.values):
             return found
@@ -46,34 +46,34 @@ def solve_lazily(
             return _polished(program, replace(settled, status=found.status, bound=found.bound))
         if found.status == "limit":
             return Solution(Status.LIMIT, bound=found.bound)
-        whole |= _to_blame(fixed, pieces, whole, suspects, found.objective, time_limit) or suspects
+        exact |= _to_blame(fixed, pieces, exact, suspects, found.objective, time_limit) or suspects
 
 
 def fixing(program: Program, columns: Mask, point: Floats) -> Program:
     return program.fixing(columns, point)
 
 
-def _keeping(program: Program, pieces: Ints, whole: set[int]) -> Program:
-    return replace(program, integer=program.integer & np.isin(pieces, [NO_PIECE, *whole]))
+def _keeping(program: Program, pieces: Ints, exact: set[int]) -> Program:
+    return replace(program, integer=program.integer & np.isin(pieces, [NO_PIECE, *exact]))
 
 
 def _polished(program: Program, solution: Solution) -> Solution:
-    """The best point with the same whole values. It has none of the slack that rounding them can leave."""
+    """The best point with the same integer values. It has none of the slack that rounding them can leave."""
     if not program.integer.any():
         return solution
-    exact = solve_program(program.fixing(program.integer, solution.values))
-    if exact.status != "optimal":
+    best = solve_program(program.fixing(program.integer, solution.values))
+    if best.status != "optimal":
         return solution
-    return Solution(solution.status, exact.objective, min(solution.bound, exact.objective), exact.values)
+    return Solution(solution.status, best.objective, min(solution.bound, best.objective), best.values)
 
 
 def _to_blame(
-    fixed: Program, pieces: Ints, whole: set[int], suspects: set[int], cost: float, time_limit: float | None
+    fixed: Program, pieces: Ints, exact: set[int], suspects: set[int], cost: float, time_limit: float | None
 ) -> set[int]:
-    """The suspects that, once whole, raise the `cost` or leave no solution."""
+    """The suspects that, once integer, raise the `cost` or leave no solution."""
 
     def cost_with(piece: int) -> float:
-        return solve_program(_keeping(fixed, pieces, whole | {piece}), time_limit=time_limit).objective
+        return solve_program(_keeping(fixed, pieces, exact | {piece}), time_limit=time_limit).objective
 
     return {piece for piece in suspects if not cost_with(piece) <= _just_above(cost)}
 

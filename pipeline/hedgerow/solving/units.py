@@ -87,10 +87,7 @@ def _typical(program: Program) -> tuple[Floats, Floats]:
     rows, columns, integer = entries.row, height + entries.col, program.integer[entries.col]
     sizes, largest = np.where(_sized(entries.data), abs(entries.data), 0.0), np.zeros((2, height))
     np.maximum.at(largest, (integer.astype(int), rows), sizes)
-    beside = np.maximum(
-        largest[0, rows], np.minimum(largest[1, rows], 1.0)
-    )  # a big M makes no noise of the rest
-    clear = sizes > PRECISION * np.where(integer, largest.max(axis=0)[rows], beside)
+    clear = sizes > PRECISION * np.maximum(largest[0], largest[1].clip(max=1))[rows]  # an M is no yardstick
     logs, known = _fitted(program, entries, clear)
     small = np.flatnonzero((sizes > 0) & ~clear)
     shares = np.log2(sizes[small]) + logs[columns[small]] * ~integer[small] - logs[rows[small]]
