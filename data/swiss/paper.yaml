@@ -7,6 +7,8 @@ tune:
   trials: 20
 rank:
   repeats: 50
+robust:
+  first_stage: nominal
 saa:
   first_stage: nominal   # the paper plans at nominal investment costs
   scenarios: 1500

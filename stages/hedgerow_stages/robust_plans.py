@@ -1,11 +1,13 @@
 """What the `robust` and `decide` stages share: their options, and their tables of plans."""
 
 from collections.abc import Callable, Iterable, Mapping
+from itertools import compress
 from typing import Any
 
 import pandas as pd
 
 from hedgerow.errors import InputError, refuse
+from hedgerow.model.reach import roles
 from hedgerow.planning.robust.budgets import Budget, BudgetSet
 from hedgerow.planning.robust.plan import RobustDesign
 from hedgerow.planning.robust.protection import Protection
@@ -16,10 +18,20 @@ from hedgerow_stages.study import Study
 _DETAILS = ["cost_budget", "constraint_budget", "nominal_objective", "price_of_robustness"]
 
 
+def varying(study: Study, which: str) -> list[str] | None:
+    """The parameters that may be at their worst: all, or the selected ones and those of the first stage."""
+    if which != "selected":
+        return None
+    problem, first = study.problem, []
+    if study.settings.robust.first_stage == "hedged":
+        touched = roles(problem)
+        first = list(compress(problem.parameter_names, touched.design_limits | touched.design_costs))
+    return [*study.selected, *first]
+
+
 def planning_options(study: Study, which: str) -> dict[str, Any]:
-    settings = study.settings.robust
-    parameters = study.selected if which == "selected" else None
-    return {"parameters": parameters, **settings.model_dump(include={"protect", "pool", "gap", "time_limit"})}
+    options = study.settings.robust.model_dump(include={"protect", "pool", "gap", "time_limit"})
+    return {"parameters": varying(study, which), **options}
 
 
 def require_known_names(study: Study, budgets: Mapping[str, Iterable[Budget] | str]) -> None:

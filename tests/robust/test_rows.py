@@ -16,7 +16,8 @@ def test_an_uncertain_equality_needs_a_side():
 
 
 def test_an_equality_is_no_obstacle_while_its_data_stay_nominal():
-    assert hr.robust(bakery(), 1).objective == pytest.approx(300 + 1.6 * 50, rel=0.02)
+    # Flour at 1.6 adds 30; fewer loaves a sack would add only 100 / 1.6 − 50.
+    assert hr.robust(bakery(), 1).objective == pytest.approx(3 * 100 + 1.6 * 100 / 2)
     assert hr.robust(bakery(), 0, 1, parameters=["loaves"]).objective == pytest.approx(350)
 
 
@@ -29,6 +30,7 @@ def test_a_side_lets_supply_exceed_demand_and_the_rest_is_logged():
     assert lines == ["These hold uncertain data and are not guarded, so they stay nominal: larder."]
 
 
+@pytest.mark.filterwarnings("ignore:The robust plan promises 4, yet")
 def test_the_other_side_guards_against_the_low_end():
     m = model_with(1, room=10.0)
     m.goods = pyo.Objective(expr=m.x[0] * 1, sense=pyo.maximize)

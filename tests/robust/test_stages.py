@@ -79,20 +79,28 @@ def test_budgets_by_group_come_from_the_settings(tiny):
     table = run_unscreened(tiny, robust, "robust.plans=[{cost_budget: {rent: full, price: 0.5}}]")
     plan = table("plans").iloc[0]
     assert plan["design"] == "robust-cost-rent=full+price=0.5-rows-0"
-    assert plan["objective"] == pytest.approx(720 + 40 + 0.5 * 48, rel=0.02)
+    # Rent adds 1 for each of 40 cakes, which then cost 9 baked or bought. Half a move adds 20 on bread's
+    # flour, 0.6 a cake baked or 1.8 a cake bought. Baking 33⅓ cakes keeps all three within 20.
+    assert plan["objective"] == pytest.approx(720 + 40 + 20)
 
 
 def test_what_cannot_be_guarded_or_solved_is_reported_and_the_stage_goes_on(exact):
     with pytest.warns(HedgerowWarning) as raised:
-        table = run_unscreened(exact, robust)
+        table = run_unscreened(exact, robust, "robust.protect=[LEAST]")
     said = " ".join(str(each.message) for each in raised)
-    assert "not guarded, so they stay nominal: EXACT" in said
-    assert "There is no plan worst-case. The robust problem is infeasible." in said
+    assert "worst-case. The robust problem is infeasible." in said
     sweep = table("sweep").set_index("constraint_budget")
     assert sweep.loc[["0.5", "full"], "status"].tolist() == ["optimal", "infeasible", "infeasible"]
     assert "LEAST" in sweep.loc["full", "note"].iloc[0]
     assert table("plans").empty
     assert table("unguarded")["row"].tolist() == ["EXACT"]
+
+
+def test_plans_that_would_exceed_an_equality_are_left_out_with_the_setting_that_brings_them_in(exact):
+    with pytest.warns(HedgerowWarning, match=r"no plan .*worst-case.*robust.protect.*'EXACT': '>='"):
+        table = run_unscreened(exact, robust)
+    assert table("plans").empty
+    assert table("sweep").query("status == 'optimal'")["constraint_budget"].tolist() == ["0"]
 
 
 def test_a_plan_that_guards_nothing_is_left_out(tiny):

@@ -6,14 +6,14 @@ STAGES = (
     Stage(
         "trust",
         "Trade nominal against worst-case cost",
-        settings=("seed", "run.time_limit"),
+        settings=("seed", "run.time_limit", "robust.first_stage"),
         reads=(SELECTION,),
         ignores=unselected,
     ),
     Stage(
         "adjustable",
         "Plan with operation that adapts",
-        settings=("seed", "run.time_limit"),
+        settings=("seed", "run.time_limit", "robust.first_stage"),
         reads=(SELECTION,),
         ignores=unselected,
     ),

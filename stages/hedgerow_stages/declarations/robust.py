@@ -2,7 +2,7 @@
 
 from hedgerow_stages.declarations.stage import SAMPLING, SELECTION, Stage, unselected
 
-_PLANNING = ("robust.protect", "robust.pool", "robust.gap", "robust.time_limit")
+_PLANNING = ("robust.first_stage", "robust.protect", "robust.pool", "robust.gap", "robust.time_limit")
 
 STAGES = (
     Stage("robust", "Plan under budgets of uncertainty", reads=(SELECTION,), ignores=unselected),

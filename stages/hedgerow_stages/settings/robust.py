@@ -31,10 +31,15 @@ class Robust(Section):
     parameters: Literal["selected", "all"] = Field(
         default="selected", description="Which parameters may be at their worst. The others stay nominal."
     )
+    first_stage: Literal["hedged", "nominal"] = Field(
+        default="hedged",
+        description="Wherever a robust, decided, TRusT or adjustable plan uses the selection. `hedged`: the "
+        "parameters in first-stage costs, rows and bounds join it. `nominal`: they do not.",
+    )
     protect: Names | dict[str, Literal[">=", "<=", "both"]] = Field(
         default=("*",),
         description='The constraints to guard, as a list, or each with its side: {balance: ">="}. "*" is '
-        "every inequality and bound, and each equality that holds a shortfall variable.",
+        "every inequality and bound, and each equality on the side that is proved safe.",
     )
     pool: dict[str, Names] = Field(
         default={},

@@ -5,6 +5,7 @@ import pandas as pd
 from hedgerow.planning.adjustable.generation import adjustable
 from hedgerow.planning.robust.budgets import BudgetSet, budget_label
 from hedgerow_stages.output import Output
+from hedgerow_stages.robust_plans import varying
 from hedgerow_stages.study import Study
 
 
@@ -15,7 +16,7 @@ def validate(study: Study) -> None:
 
 def run(study: Study, out: Output) -> None:
     settings, problem = study.settings.adjustable, study.problem
-    parameters = study.selected if settings.parameters == "selected" else None
+    parameters = varying(study, settings.parameters)
     options = settings.model_dump(include={"most_vertices", "gap", "time_limit"})
     designs, details = {}, {}
     for label, budget in {budget_label(budget): budget for budget in settings.budgets}.items():

@@ -1,5 +1,7 @@
 """Budgeted robust plans, the worst case, and a sweep of each budget."""
 
+from collections import defaultdict
+
 import pandas as pd
 
 from hedgerow.errors import listing, warn
@@ -44,8 +46,7 @@ def run(study: Study, out: Output) -> None:
     out.table("unguarded.csv", pd.DataFrame({"row": unguarded}, dtype=str))
 
     if unguarded:
-        # Rows left out of `protect` on purpose need no warning; those that "*" could not guard do.
-        (warn if "*" in settings.protect else study.say)(f"{unguarded_note(unguarded)} See robust.protect.")
+        study.say(f"{unguarded_note(unguarded)} See robust.protect.")
     _tell(study, plans)
     if len(unproven := table.loc[table["status"] != "optimal", "design"]):
         study.say(f"Not solved to optimality (see sweep.csv): {listing(unproven)}.")
@@ -60,10 +61,13 @@ def _guarding(study: Study, plans: dict[str, Attempt]) -> dict[str, Attempt]:
 
 
 def _tell(study: Study, plans: dict[str, Attempt]) -> None:
+    missing = defaultdict(list)
     for name, (_, result) in plans.items():
         if isinstance(result, Unsolved):
-            warn(f"There is no plan {name}. {result.reason}")
+            missing[result.reason].append(name)
         else:
             study.say(f"{name}: {result.objective:,.7g} at worst, {result.nominal_objective:,.7g} at nominal")
             for caveat in caveats(study.problem, result):
                 warn(f"The plan {name} {caveat}")
+    for reason, names in missing.items():
+        warn(f"There is no plan {listing(names)}. {reason}")

@@ -5,6 +5,7 @@ import pandas as pd
 from hedgerow.planning.trust.curve import trust
 from hedgerow.planning.trust.extremes import exceeded_sides
 from hedgerow_stages.output import Output
+from hedgerow_stages.robust_plans import varying
 from hedgerow_stages.study import Study
 
 
@@ -16,7 +17,7 @@ def run(study: Study, out: Output) -> None:
     settings = study.settings.trust
     curve = trust(
         study.problem,
-        parameters=study.selected if settings.parameters == "selected" else None,
+        parameters=varying(study, settings.parameters),
         seed=study.settings.seed,
         jobs=study.jobs,
         **settings.model_dump(exclude={"enabled", "parameters"}),

@@ -14,7 +14,8 @@ from hedgerow.planning.robust.budgets import BudgetSet
 from hedgerow.planning.robust.deviations import Expander
 from hedgerow.planning.robust.exposure import Exposure, Requirement
 from hedgerow.planning.robust.guards import Entries, Guard, guard
-from hedgerow.planning.robust.protection import AT_LEAST, AT_MOST, Protection
+from hedgerow.planning.robust.protection import Protection
+from hedgerow.planning.robust.surplus import AT_LEAST, AT_MOST
 from hedgerow.solving.batch import Batch
 from hedgerow.solving.program import Program
 

@@ -10,7 +10,16 @@ from itertools import pairwise
 import pandas as pd
 
 from hedgerow.arrays import Floats
-from hedgerow.errors import InputError, SolveError, require_choice, require_count, require_number, warn
+from hedgerow.errors import (
+    InputError,
+    SolveError,
+    listing,
+    require_choice,
+    require_count,
+    require_number,
+    warn,
+)
+from hedgerow.evaluation.comparison import best_first
 from hedgerow.model.problem import Problem
 from hedgerow.planning.robust.budgets import FULL, Budget, budget_label
 from hedgerow.planning.robust.plan import Planner, RobustDesign, Unsolved, caveats
@@ -184,10 +193,12 @@ class _Search:
 def _recommend(search: _Search, criterion: str) -> Decision:
     problem, table = search.planner.problem, search.table()
     simulated = table[table["simulated"]].set_index("design")
-    # Shares within the tolerance count alike. Scores are rounded, so that a tie goes to the first plan tried.
-    scores = (problem.sign * simulated[criterion]).map(lambda score: float(f"{score:.9g}"))
-    order = pd.DataFrame({"share": simulated["violation_free"].clip(lower=search.tolerance), "score": scores})
-    name = order.sort_values(["share", "score"], kind="stable").index[0]
+    scores = {"short": simulated["violation_free"], "failed_share": simulated["failed_share"]}
+    ranking = pd.DataFrame(scores).assign(regret=problem.sign * simulated[criterion])
+    name = best_first(ranking, search.tolerance)[0]
+    refused = table[table["status"] == "error"]
+    for note, names in refused.groupby("note", sort=False)["design"]:
+        warn(f"Left out of the decision: {listing(names, 3)}. {note}")
     designs = solved(search.attempts)
     reason = _reason(simulated, name, search.attempts[name].budgets, search.tolerance, criterion)
     if not simulated.at[name, "accepted"]:

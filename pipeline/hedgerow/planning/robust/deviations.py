@@ -12,15 +12,12 @@ import numpy as np
 
 from hedgerow import limits
 from hedgerow.arrays import Floats, Ints
-from hedgerow.errors import InputError, listing
+from hedgerow.errors import listing
 from hedgerow.model.formulas import FUNCTIONS, Atoms, row_terms, terms_of
 from hedgerow.model.linear import Linear
 from hedgerow.model.problem import Problem
 from hedgerow.planning.robust.budgets import values_at
-
-
-class Unguardable(InputError):
-    """A coefficient whose worst case cannot be worked out."""
+from hedgerow.planning.robust.protection import Unguardable
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,8 @@ from hedgerow.model.linear import Linear
 from hedgerow.model.names import family
 from hedgerow.model.problem import Problem
 from hedgerow.model.symbolic import Symbolic
-from hedgerow.planning.robust.protection import AT_LEAST, AT_MOST, BOTH, Protection
+from hedgerow.planning.robust.protection import BOTH, Protection, Unguardable
+from hedgerow.planning.robust.surplus import AT_LEAST, AT_MOST
 
 
 class Requirement(NamedTuple):
@@ -95,6 +96,14 @@ class Exposure:
             for name, rows in sideless.items()
         ]
         refuse(faults, "protect")
+        if unsafe := [self.problem.rows[row] for row in self._moving_rows if row in self.protection.unsafe]:
+            sides = ", ".join(f"{name!r}: '>='" for name in dict.fromkeys(str(family(row)) for row in unsafe))
+            raise Unguardable(
+                f"The equality {listing(unsafe, 2)} holds uncertain data, and a plan that exceeds it might "
+                "promise what the model does not allow. If a surplus there is harmless, name the side in "
+                f"`protect` (robust.protect in a study), as in {{'*': 'both', {sides}}}. "
+                "An adjustable plan (adjustable.enabled) keeps equalities exact."
+            )
 
     def _row_sides(self, row: int) -> Iterator[Requirement]:
         model, name = self.model, self.problem.rows[row]

@@ -12,18 +12,18 @@ import pandas as pd
 
 from hedgerow.arrays import Floats
 from hedgerow.errors import SolveError, listing, require_number, warn
-from hedgerow.evaluation.outcomes import NO_SHORTFALL
+from hedgerow.evaluation.outcomes import NO_SHORTFALL, evaluate
 from hedgerow.model.names import as_list, family
 from hedgerow.model.problem import PARTS, Problem
 from hedgerow.planning.design import Design, first_stage_series, no_design
 from hedgerow.planning.robust.budgets import Budget, BudgetSet
 from hedgerow.planning.robust.counterpart import Counterpart
-from hedgerow.planning.robust.protection import Pool, Protect, Protection
+from hedgerow.planning.robust.protection import BOTH, Pool, Protect, Protection
 from hedgerow.planning.robust.worst import worst_cases
 from hedgerow.solving.checkpoints import solve_once
 from hedgerow.solving.execution import current
 from hedgerow.solving.program import Program, Solution
-from hedgerow.solving.tolerances import MIP_GAP
+from hedgerow.solving.tolerances import FEASIBILITY, MIP_GAP
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -76,8 +76,9 @@ def robust(
 
     `protect` names the constraints, and the variables' bounds, to guard: by default every inequality and
     bound. As a mapping it gives each a side: {"balance": ">="} lets the left side of an equality exceed the
-    right. `pool` maps names to lists of rows that are guarded only as a sum; a `?` index makes a pool for
-    each value.
+    right. "*" is every inequality and bound, and each equality on the side that is proved safe; an uncertain
+    equality with no such side is refused. `pool` maps names to lists of rows that are guarded only as a sum;
+    a `?` index makes a pool for each value.
     """
     planner = Planner.of(problem, protect, pool=pool, parameters=parameters, gap=gap, time_limit=time_limit)
     design = planner.plan(cost_budget, constraint_budget)
@@ -166,6 +167,20 @@ def caveats(problem: Problem, design: RobustDesign) -> list[str]:
             f"leans on shortfall: {design.shortfall:,.4g} in all, in {names}. "
             "Its guards are met by paying the penalty. Lower the constraint budget, or guard fewer rows."
         )
+    sides = design.protection.rows
+    if exceeded := [row for row in design.protection.named if problem.equality[row] and sides[row] != BOTH]:
+        # The user vouches for these sides. The nominal scenario is in every budget set, so it tests them.
+        total = evaluate(problem, design, pd.DataFrame(index=[0])).at[0, "total"]
+        if (
+            not problem.sign * (total - design.objective)
+            <= 100 * MIP_GAP * abs(design.objective) + FEASIBILITY
+        ):
+            outcome = "has no solved operation" if np.isnan(total) else f"comes to {total:,.6g}"
+            names = listing(dict.fromkeys(family(problem.rows[row]) for row in sorted(exceeded)))
+            found.append(
+                f"promises {design.objective:,.6g}, yet in the model as written it {outcome} at the nominal "
+                f"values. A surplus in {names} is not harmless: take that side out of `protect`."
+            )
     return found
 
 

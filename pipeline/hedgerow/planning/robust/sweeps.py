@@ -8,9 +8,10 @@ import pandas as pd
 
 from hedgerow.model.symbolic import Symbolic
 from hedgerow.planning.robust.budgets import Budget, budget_label, free_parameters
-from hedgerow.planning.robust.deviations import Expander, Unguardable
+from hedgerow.planning.robust.deviations import Expander
 from hedgerow.planning.robust.exposure import Exposure
 from hedgerow.planning.robust.plan import Planner, RobustDesign, Unsolved
+from hedgerow.planning.robust.protection import Unguardable
 from hedgerow.solving.chunks import run_chunks
 
 

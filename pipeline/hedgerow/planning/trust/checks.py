@@ -23,6 +23,7 @@ from hedgerow.solving.pieces import Pieces
 from hedgerow.solving.warm import solve_batch
 
 _AT_ONCE = 50
+_INTEGER_CORNERS = 4
 _NARROWEST = 2.0**-14
 _MOST_STRETCHES = 300
 
@@ -57,6 +58,14 @@ class Checks:
         alone = np.eye(self.pieces.count, dtype=bool)
         failing = ~_solvable(self.pieces.only(self._batch(design, np.tile(shares, (len(alone), 1))), alone))
         return failing if failing.any() else ~failing
+
+    def corners(self) -> Floats:
+        """Random scenarios with every demand and price at an end. Integer operations are dear, so get few."""
+        problem, extremes = self.problem, self.extremes
+        count = min(self.count, _INTEGER_CORNERS if self.stepwise else _AT_ONCE)
+        high = np.random.default_rng(self.seed).random((count, len(problem.parameters))) < 0.5
+        prices = np.where(high, problem.high, problem.low)
+        return np.unique(np.where(extremes.prices, prices, extremes.between(high * 1.0)), axis=0)
 
     def _candidates(self, design: Floats) -> Iterator[Floats]:
         """The two extremes, the line between them, then random corners and inner points in turn."""

@@ -10,7 +10,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from hedgerow.errors import InputError, SolveError, require_count, require_number, warn
+from hedgerow.errors import InputError, SolveError, listing, require_count, require_number, warn
+from hedgerow.evaluation.outcomes import evaluate_all
 from hedgerow.model.problem import Problem
 from hedgerow.planning.design import Design, first_stage_series
 from hedgerow.planning.trust.checks import Checks
@@ -18,6 +19,7 @@ from hedgerow.planning.trust.extremes import Extremes
 from hedgerow.planning.trust.front import Front, Point, trace
 from hedgerow.solving.chunks import run_chunks
 from hedgerow.solving.pieces import Pieces
+from hedgerow.solving.tolerances import FEASIBILITY
 
 # At a kink, the worst-case cost saved for each unit of nominal cost falls at least this many times.
 _KINK = 2.0
@@ -85,9 +87,33 @@ def trust(
             name = f"robust-trust-{number}" + f"-omega-{omega:g}" * (omega != 1)
             designs[name] = design = _design(problem, point)
             rows.append({"design": name, "omega": omega, **row, "gap": design.gap, "status": design.status})
+    table = pd.DataFrame(rows).set_index("design")
+    for omega, curve in table.groupby("omega"):
+        scaled = replace(shared[0], extremes=extremes.scaled(problem.nominal, omega))
+        _warn_of_dearer_corners(scaled, omega, curve["worst_case"], designs, gap, jobs)
     if stopped := sum(design.status != "optimal" for design in designs.values()):
         warn(f"{stopped} of the curve's designs reached the time limit. Better ones may exist.")
-    return TrustCurve(pd.DataFrame(rows).set_index("design"), designs, extremes.table(problem))
+    return TrustCurve(table, designs, extremes.table(problem))
+
+
+def _warn_of_dearer_corners(
+    checks: Checks, omega: float, promised: pd.Series, designs: Mapping[str, Design], gap: float, jobs: int
+) -> None:
+    """The worst case is that of the two extremes. Try it against other corners in the model as it stands."""
+    problem = checks.problem
+    if not len(corners := checks.corners()):
+        return
+    scenarios = pd.DataFrame(corners, columns=problem.parameter_names)
+    outcomes = evaluate_all(problem, [designs[name] for name in promised.index], scenarios, jobs, "")
+    found = pd.Series([(problem.sign * each["total"]).max() for each in outcomes], promised.index)
+    excess = found - problem.sign * promised - max(gap, FEASIBILITY) * promised.abs().clip(lower=1)
+    if (excess > 0).any():
+        name = excess.idxmax()
+        warn(
+            f"At omega {omega:g}, worst_case is no guarantee for {listing(excess.index[excess > 0], 3)}: "
+            f"{name} promises {promised[name]:,.6g}, and a corner of the ranges gives "
+            f"{problem.sign * found[name]:,.6g}. An adjustable plan with a full budget covers the corners."
+        )
 
 
 def _factors(omegas: Iterable[float] | float) -> list[float]:

@@ -18,7 +18,7 @@ from hedgerow.model.problem import Problem
 from hedgerow.model.reach import accounts, dependence, sections
 from hedgerow.planning.design import no_design
 from hedgerow.planning.robust.budgets import free_parameters
-from hedgerow.planning.robust.protection import AT_LEAST, AT_MOST
+from hedgerow.planning.robust.surplus import AT_LEAST, AT_MOST
 from hedgerow.solving.batch import Batch
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.each import solve_each
