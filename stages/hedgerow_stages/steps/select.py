@@ -75,15 +75,16 @@ def _validator(study: Study, count: int, distribution: str) -> Validator:
 def _grown(study: Study, out: Output, selection: pd.DataFrame, tolerance: float) -> pd.DataFrame:
     saa = study.settings.saa
     validator = _validator(study, scenario_count(study, saa), saa.distributions[0])
+    met, verdict = True, "The selection leaves out no parameter that a plan can hedge."
     try:
-        grown = grow(validator, selection, tolerance, study.settings.select.drop)
+        if validator.left_out(selection["parameter"]):
+            grown = grow(validator, selection, tolerance, study.settings.select.drop)
+            selection, met, verdict = grown.table, grown.within_tolerance, grown.verdict
+            out.table("rounds.csv", grown.rounds)
     except SolveError as error:
         met, verdict = False, f"The selection could not be tested against the plan on everything. {error}"
         warn(verdict)
-    else:
-        selection, met, verdict = grown.table, grown.within_tolerance, grown.verdict
-        out.table("rounds.csv", grown.rounds)
-        study.say(verdict)
+    study.say(verdict)
     out.json("verdict.json", {"tolerance": tolerance, "within_tolerance": met, "verdict": verdict})
     return selection
 
