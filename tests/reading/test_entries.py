@@ -210,5 +210,9 @@ def test_what_ifs_are_read_in_each_form(saved, form):
     assert predict._read(saved(FORMS[form](DAYS)), surrogate).equals(DAYS.set_index("scenario"))
 
 
+def test_a_remark_does_not_make_its_row_a_note(saved):
+    assert hr.read_scenarios(saved("a,Remarks\n1,\n2,Source: a guess\n"))[0]["a"].tolist() == [1, 2]
+
+
 def test_north_america_is_a_group():
     assert {each.group for each in shop(RANGES.assign(group=["NA", "EU"])).parameters} == {"NA", "EU"}

@@ -59,6 +59,7 @@ SAVED = {
     "titles": "Ranges for 2035, draft\nby the planning team\n\n" + CLEAN,
     "padded titles": "Ranges;;\n;;\n" + SEMICOLONS,
     "comments": "# ranges\n" + CLEAN.replace("réseau", "# next\nréseau"),
+    "code fence": f"```csv\n{CLEAN}```\n",
     "empty rows": CLEAN.replace("\n", "\n\n,,\n"),
     "empty columns": "," + CLEAN.replace("\n", ",,\n,"),
     "short rows": CLEAN.replace(",\n", "\n"),

@@ -56,7 +56,8 @@ def _pairs(table: pd.DataFrame, parameters: Sequence[str]) -> list[tuple[object,
         values = numbers(table, ["correlation"])[:, 0]
         return list(zip(table.index, table["first"], table["second"], values, strict=True))
     # The corner of a matrix may hold any word, and a full square needs no names on its rows.
-    label = "parameter" if "parameter" in table else next(iter(table.select_dtypes(object)), None)
+    words = (name for name, dtype in table.dtypes.items() if dtype == np.dtype(object))
+    label = "parameter" if "parameter" in table else next(words, None)
     others = [column for column in without_remarks(table, [label, *parameters]) if column != label]
     known = any(Names(parameters).position(name) is not None for name in others[:5])
     if not (known or (others and label == "parameter")) or (label is None and len(others) != len(table)):

@@ -69,7 +69,7 @@ def looks_numeric(cell: Any) -> bool:
 
 
 def as_text(cell: Any) -> str:
-    """A cell as a trimmed name. A whole number has no '.0', as a spreadsheet shows it."""
+    """A cell as a trimmed name. An integer has no '.0', as a spreadsheet shows it."""
     if is_blank(cell):
         return ""
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
@@ -95,6 +95,6 @@ def spelling(cell: str) -> Spelling | None:
     for mark, pattern in _DIGITS.items():
         match = pattern.fullmatch(digits)
         if match and (match[1] or match["fraction"]) and not (exponent and match["group"]):
-            whole = re.sub(r"\D", "", match[1])
-            readings[mark] = Decimal(f"{sign}{whole or 0}.{match['fraction'] or 0}{exponent}")
+            integer = re.sub(r"\D", "", match[1])
+            readings[mark] = Decimal(f"{sign}{integer or 0}.{match['fraction'] or 0}{exponent}")
     return Spelling(readings, bool(percent)) if readings else None

@@ -12,12 +12,13 @@ _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE)
 _QUOTED_LABEL = re.compile(r"""(?<=[\[,])(?:'[^']*'|"[^"]*")(?=[\],])""")
 _QUOTED_CELL = re.compile(r'"[^"]*"([ \t;,|])')
+_FENCE = re.compile(r"```\w*")  # around a table that was copied from Markdown
 _END = "\0"
 
 
 def split_rows(text: str, expected: Sequence[str], place: str) -> tuple[list[Row], str]:
     """The rows that hold something, and the delimiter ('' for a single column)."""
-    lines = [line + "\n" for line in text.split("\n")]
+    lines = ["\n" if _FENCE.fullmatch(line) else line + "\n" for line in text.split("\n")]
     declared = _DECLARED.match(lines[0])
     if declared:
         lines[0] = "\n"

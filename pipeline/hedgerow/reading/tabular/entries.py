@@ -146,7 +146,8 @@ def _without_notes(table: pd.DataFrame, sparse: bool, from_file: bool) -> pd.Dat
             continue
         apart = from_file and at > last and table.index[at] - table.index[last] > at - last
         phrase = first.startswith("*") or (not sparse and " " in first.partition("[")[0])
-        if NOTE.match(first) or (at > last and (phrase or (apart and not others))):
+        marked = NOTE.match(first) and (bare[at] or first == as_text(table.iat[at, 0]))
+        if marked or (at > last and (phrase or (apart and not others))):
             kept[at] = False
             footers.append(at)
     if footers:
