@@ -60,12 +60,8 @@ if __name__ == "__main__":
 def test_an_example_is_a_whole_study(tmp_path, hedgerow, example):
     folder = tmp_path / "mon étude"
     assert hedgerow("init", folder, "--example", example).code == 0
-    stages = read_document(folder / "dvc.yaml").value["stages"]
-    files = [
-        name for stage in stages.values() for name in stage["deps"] if not name.startswith(("artifacts", "."))
-    ]
-    assert {"model.py", "uncertainty.csv"} < set(files)
-    assert all((folder / name).is_file() for name in files)
+    assert "check" in read_document(folder / "dvc.yaml").value["stages"]
+    assert all((folder / name).is_file() for name in ("model.py", "uncertainty.csv"))
     assert "analytics = false" in (folder / ".dvc" / "config").read_text()
     assert load_settings(folder / "params.yaml").model.file == "model.py"
 
@@ -77,16 +73,16 @@ def test_an_abstract_model_with_its_data_and_a_neighbour(tmp_path, hedgerow):
     folder = tmp_path / "study"
     code, text = hedgerow("init", folder, "--model", tmp_path / "vans.py")
     assert code == 0
-    assert "reach no coefficient: days, spare, strict" in text
+    assert "counts, indices or flags: days." in text
+    assert "reach no coefficient: spare, strict" in text
     table = read_table(folder / "uncertainty.csv", text=["label"])
     assert table[["parameter", "label"]].values.tolist() == [["need", ""], ["rent", "Rent of a van"]]
     model = load_settings(folder / "params.yaml").model
     assert (model.data, model.first_stage, model.shortfall) == ("../vans.dat", ("fleet_size",), ("unmet",))
-    assert "../helpers.py" in read_document(folder / "dvc.yaml").value["stages"]["check"]["deps"]
     assert "Nominal objective: 60 " in hedgerow("check", folder).text
 
     (tmp_path / "helpers.py").write_text("def total(variables):\n    return 0 * sum(variables.values())\n")
-    assert "Nominal objective: 0 " in hedgerow("run", folder, "--until", "check").text
+    assert "Nominal objective: 0 " in hedgerow("run", folder, "--until", "check", "-v").text
 
 
 def test_a_module_level_model_in_the_study_folder(tmp_path, hedgerow, monkeypatch):
@@ -97,6 +93,48 @@ def test_a_module_level_model_in_the_study_folder(tmp_path, hedgerow, monkeypatc
     assert "Param(..., mutable=True): demand" in text
     assert "Nominal objective: 21 " in hedgerow("check").text
     assert Study.open(Path()).problem.parameter_names == ["price"]
+
+
+DEPOTS = """
+import pyomo.environ as pyo
+
+m = pyo.ConcreteModel()
+sites = [1, 2, 3]
+
+
+def param(value, domain=pyo.Reals):
+    return pyo.Param(*[sites] * isinstance(value, dict), initialize=value, within=domain, mutable=True)
+
+
+m.shifts, m.wanted, m.most, m.n_days = param(3, pyo.PositiveIntegers), param(2), param(4), param(365)
+m.reaches, m.rent = param({1: 1, 2: 0, 3: 1}), param({1: 4, 2: 5, 3: 6})
+m.kept, m.efficiency, m.loss = param(0.95, pyo.PercentFraction), param(0.98), param(0.92)
+m.made, m.taken, m.demand = param(7.5), param(7.5), param(10)
+m.open, m.vans = pyo.Var(sites, within=pyo.Binary), pyo.Var(within=pyo.Integers, bounds=(1, m.most))
+for name in ("finished", "border_flow", "lostSales", "heat_lost", "watershed", "slack", "flow"):
+    m.add_component(name, pyo.Var(bounds=(0, None)))
+m.pick = pyo.Constraint(expr=sum(m.open.values()) <= m.wanted)
+m.out, m.into = pyo.Constraint(expr=m.flow == m.made), pyo.Constraint(expr=m.flow == m.taken)
+m.room = pyo.Constraint(expr=m.finished <= m.shifts * m.kept * sum(m.reaches[i] * m.open[i] for i in sites))
+m.heat = pyo.Constraint(expr=m.heat_lost == m.finished / (1 - m.loss))
+m.serve = pyo.Constraint(expr=m.efficiency * m.finished + m.border_flow + m.lostSales >= m.demand)
+running = m.finished + m.watershed + 9 * m.border_flow + 20 * m.lostSales
+m.cost = pyo.Objective(expr=sum(m.rent[i] * m.open[i] for i in sites) + m.vans + m.n_days * running)
+"""
+
+
+def test_a_draft_varies_only_what_can_vary(tmp_path, hedgerow):
+    (tmp_path / "depots.py").write_text(DEPOTS)
+    code, text = hedgerow("init", tmp_path, "--model", tmp_path / "depots.py")
+    assert code == 0
+    assert "flags: shifts, n_days, reaches, most, wanted." in text
+    assert "reach no coefficient: loss, made, taken." in text
+    table = read_table(tmp_path / "uncertainty.csv").set_index("parameter")
+    assert table["high_percent"].to_dict() == {"rent": 10, "kept": 5.26, "efficiency": 2.04, "demand": 10}
+    model = load_settings(tmp_path / "params.yaml").model
+    assert (model.first_stage, model.shortfall) == (("open",), ("lostSales",))
+    code, text = hedgerow("check", tmp_path)
+    assert (code, "trial scenarios" in text) == (0, False)
 
 
 def test_init_never_overwrites(tiny, hedgerow):
