@@ -108,6 +108,10 @@ class Artifacts:
         rows = self.summary["distribution"] == (distribution or self.distributions[0])
         return self.summary[rows].set_index("design")
 
+    def settled(self, amounts: Any) -> Any:
+        """Amounts of the objective, with 0 for those that are only its rounding."""
+        return np.where(np.abs(amounts) <= 1e-10 * self.summary["total_mean"].abs().min(), 0.0, amounts)[()]
+
     def against(self, rival: str, distribution: str | None = None) -> pd.DataFrame:
         """Each plan's paired difference from the deterministic or the recommended plan."""
         table = self.table("evaluate/differences.csv")

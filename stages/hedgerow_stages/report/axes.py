@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib import ticker
@@ -16,6 +17,8 @@ from hedgerow_stages.report.colours import FAINT, MUTED, WASH
 from hedgerow_stages.report.numbers import number
 
 ROW_NAME = "row-name"
+_FLAT = 1e-9  # values that differ by less than this share differ by rounding
+_FEWEST_ROWS, _BINS = 3, 21
 _LETTER, _LINE = 4.7, 10.0  # points that a label's text takes up
 _OFFSETS = [
     (side * across, up)
@@ -25,7 +28,7 @@ _OFFSETS = [
 
 
 def rows_height(count: int, pitch: float = 0.21) -> float:
-    return 0.6 + pitch * max(count, 3)
+    return 0.6 + pitch * max(count, _FEWEST_ROWS)
 
 
 def name_rows(axes: Axes, labels: Sequence[str], *, bold: str = "", lines: int = 1) -> None:
@@ -47,7 +50,7 @@ def name_rows(axes: Axes, labels: Sequence[str], *, bold: str = "", lines: int =
         if label == bold:
             axes.axhspan(row - 0.5, row + 0.5, color=WASH, linewidth=0, zorder=0)
     axes.set_yticks([])
-    axes.set_ylim(len(labels) - 0.4, -0.6)
+    axes.set_ylim(max(len(labels), _FEWEST_ROWS) - 0.4, -0.6)
 
 
 def name_steps(axes: Axes, labels: Sequence[str]) -> None:
@@ -96,10 +99,19 @@ def plot_differences(axes: Axes, means: ArrayLike, half_widths: ArrayLike, colou
     axes.scatter(middle, rows, 22, colours, zorder=3)
 
 
+def plot_histogram(axes: Axes, values: ArrayLike, weights: ArrayLike, colour: str) -> None:
+    """Of the finite values. If they are all the same, one bar stands in the middle."""
+    known = np.isfinite(np.asarray(values, float))
+    if known.any():
+        shown = np.asarray(values, float)[known]
+        span = _widened(shown.min(), shown.max())
+        axes.hist(shown, _BINS, range=span, weights=np.asarray(weights)[known], color=colour, rwidth=0.9)
+
+
 def label_points(axes: Axes, x: ArrayLike, y: ArrayLike, labels: Sequence[str]) -> None:
     """Name the points in turn, but for those whose name would cover another name or a point."""
     axes.margins(0.09)
-    axes.autoscale_view()
+    _autoscale(axes)
     room = 0.9 * np.array(axes.bbox.size) * 72 / axes.figure.dpi
     data = np.column_stack([x, y]).astype(float)
     points = (axes.transData + axes.transAxes.inverted()).transform(data) * room
@@ -148,7 +160,7 @@ def _annotate(axes: Axes, text: str, spot: Floats, offset: tuple[int, int]) -> N
 
 def finish(axes: Axes) -> None:
     """Few ticks, in plain numbers, on each axis that a chart left as it was."""
-    axes.autoscale_view()
+    _autoscale(axes)
     for axis in (axes.xaxis, axes.yaxis):
         low, high = axis.get_view_interval()
         if isinstance(axis.get_major_locator(), ticker.AutoLocator):
@@ -156,10 +168,26 @@ def finish(axes: Axes) -> None:
             bins = 3 if long and axis is axes.xaxis else 5
             axis.set_major_locator(ticker.MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10], min_n_ticks=2))
         if isinstance(axis.get_major_formatter(), ticker.ScalarFormatter | ticker.LogFormatter):
-            axis.set_major_formatter(lambda value, _: _tick(value))
+            axis.set_major_formatter(partial(_tick, abs(high - low)))
         axis.set_minor_locator(ticker.NullLocator())
 
 
-def _tick(value: float) -> str:
+def _autoscale(axes: Axes) -> None:
+    """Fit the data, but never magnify its rounding."""
+    axes.autoscale_view()
+    for axis, limit in ((axes.xaxis, axes.set_xlim), (axes.yaxis, axes.set_ylim)):
+        low, high = axis.get_view_interval()
+        if low < high and (span := _widened(low, high)) != (low, high):
+            limit(*span)
+
+
+def _widened(low: float, high: float) -> tuple[float, float]:
+    if high - low > _FLAT * max(abs(low), abs(high)):
+        return low, high
+    reach = 0.05 * abs(high) or 1.0
+    return high - reach, high + reach
+
+
+def _tick(span: float, value: float, _: int | None) -> str:
     size, suffix = next(((s, x) for s, x in ((1e9, "bn"), (1e6, "M")) if abs(value) >= s), (1, ""))
-    return number(round(value / size, 12), 8) + suffix
+    return number(value / size if abs(value) > _FLAT * span else 0, 8) + suffix

@@ -109,6 +109,9 @@ def _gains(run: Artifacts, rankings: dict[str, str]) -> Chart:
             )
             start += part.to_numpy()
         axes.axvline(_leaders(run, path)["floor"].iloc[0], color=MUTED, linestyle=":", linewidth=1)
+        if start.max() <= 1e-4:
+            axes.set_xlim(0, 1)
+            axes.text(0.5, 0.5, "Nothing explains these results", transform=axes.transAxes, ha="center")
         name_rows(axes, [run.words.label(name) for name in table.index], lines=2)
         as_percent(axes.xaxis)
         name_axes(axes, "Share of the gain")

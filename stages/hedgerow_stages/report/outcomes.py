@@ -75,6 +75,7 @@ def _costs(run: Artifacts) -> Chart:
 def _risk(run: Artifacts) -> Chart:
     plans, note = _contenders(run)
     table = run.under().loc[[plan for plan in run.by_interest if plan in plans]]
+    table = table.assign(std=run.settled(table["std"]))
     words, slack = run.words, run.problem.shortfall.any()
 
     def draw(x: str, y: str, label: str, axes: Axes) -> None:
@@ -91,6 +92,8 @@ def _risk(run: Artifacts) -> Chart:
                 markeredgewidth=0.7,
             )
         name_axes(axes, words.with_unit(f"Mean {words.objective}"), words.with_unit(label))
+        if y == "std" and not rows[y].any():
+            axes.set(ylim=(-0.1, 1), yticks=[0])
         label_points(axes, rows[x], rows[y], list(rows.index))
 
     tail = f"Mean of the worst {percent(run.settings['evaluate.tail'])}"
@@ -165,7 +168,9 @@ def _regret(run: Artifacts) -> Chart:
 
     def paired(axes: Axes) -> None:
         gaps = run.against(run.recommended).loc[plans]
-        plot_differences(axes, gaps["mean"], gaps["half_width"], _colours(run, plans))
+        plot_differences(
+            axes, run.settled(gaps["mean"]), run.settled(gaps["half_width"]), _colours(run, plans)
+        )
         name_rows(axes, plans, bold=run.recommended)
         name_axes(axes, run.words.with_unit(f"Difference in mean {run.words.objective}"))
 

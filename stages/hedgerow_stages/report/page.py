@@ -46,7 +46,7 @@ def sections(run: Artifacts) -> list[Section]:
 
 
 def _amount(run: Artifacts, label: str, value: float, half_width: float) -> Tile:
-    figure, sign, error = interval(round(value, 7), half_width).partition(" ± ")
+    figure, sign, error = interval(run.settled(value), half_width).partition(" ± ")
     return Tile(label, figure, run.words.amount(sign + error).strip())
 
 

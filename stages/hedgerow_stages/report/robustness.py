@@ -65,7 +65,7 @@ def _sweep(run: Artifacts) -> Table:
             str(row.cost_budget),
             str(row.constraint_budget),
             *map(partial(number, digits=5), (row.objective, row.nominal_objective)),
-            number(round(row.price_of_robustness, 7)),
+            number(run.settled(row.price_of_robustness)),
             row.status,
         )
         for row in run.table("robust/sweep.csv").itertuples()
@@ -85,7 +85,9 @@ def _decision(run: Artifacts) -> Chart:
     sweep, decision = run.table("decide/sweep.csv"), run.json("decide/decision.json")
     ladder = sweep[sweep["phase"] == "feasibility"]
     tried = sweep[sweep["simulated"] & sweep["accepted"].eq(True)].dropna(subset=["mean", "std"])
-    tried = tried.sort_values("recommended", ascending=False, kind="stable")
+    tried = tried.assign(std=run.settled(tried["std"])).sort_values(
+        "recommended", ascending=False, kind="stable"
+    )
     lines = {
         "violation_free": Key("Operation adapts", _ROBUST, "^"),
         "violation_frozen": Key("Operation as planned", FAINT, "o"),

@@ -69,7 +69,7 @@ def selection_regret_table(run: Artifacts) -> Table:
         "Plan": [run.keys[row.design] for row in rows],
         "Hedges": [hedges[row.selection] for row in rows],
         "Tested under": list(table["distribution"]),
-        run.words.with_unit("Regret"): [interval(round(row.regret, 7), row.half_width) for row in rows],
+        run.words.with_unit("Regret"): [interval(run.settled(row.regret), row.half_width) for row in rows],
         "Share": [regret_share(row.regret_share, row.regret, row.half_width) for row in rows],
     }
     caption = (

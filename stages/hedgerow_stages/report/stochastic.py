@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from hedgerow_stages.report.answer import failures_note
 from hedgerow_stages.report.artifacts import Artifacts
-from hedgerow_stages.report.axes import as_percent, name_axes, name_rows, rows_height
+from hedgerow_stages.report.axes import as_percent, name_axes, name_rows, plot_histogram, rows_height
 from hedgerow_stages.report.blocks import Chart, Key, Panel, Table
 from hedgerow_stages.report.colours import FAINT, MARKERS, MUTED
 from hedgerow_stages.report.numbers import number, percent
@@ -40,7 +40,7 @@ def _value(run: Artifacts) -> Table:
         "vss": ("VSS", "The value of the stochastic solution: what planning for uncertainty gains"),
         "evpi": ("EVPI", "The value of perfect information: the most that a forecast could be worth"),
     }
-    figures = {column: round(row[column], 7) for column in meanings}
+    figures = {column: run.settled(row[column]) for column in meanings}
     rows = [
         (name, "infinite" if math.isinf(figures[column]) else number(figures[column], 5), meaning)
         for column, (name, meaning) in meanings.items()
@@ -125,7 +125,7 @@ def _worst(run: Artifacts) -> Chart:
         name_axes(axes, "Shift of the mean, in % of range")
 
     def totals(axes: Axes) -> None:
-        axes.hist(points["total"], 20, weights=points["probability"], color=run.keys[plan].colour, rwidth=0.9)
+        plot_histogram(axes, points["total"], points["probability"], run.keys[plan].colour)
         as_percent(axes.yaxis)
         name_axes(axes, run.words.titled("objective"), "Probability")
 
