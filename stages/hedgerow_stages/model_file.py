@@ -2,7 +2,6 @@
 
 import importlib.util
 import inspect
-import os
 import site
 import sys
 import traceback
@@ -28,8 +27,10 @@ _NOT_THE_USERS = [
     for folder in (
         *site.getsitepackages(),
         site.getusersitepackages(),
-        Path(os.__file__).parent,
-        *(Path(str(sys.modules[name].__file__)).parent for name in ("hedgerow", "hedgerow_stages")),
+        *(
+            str(Path(str(sys.modules[name].__file__)).parent)
+            for name in ("os", "hedgerow", "hedgerow_stages")
+        ),
         "/usr/lib",
     )
     if Path(folder) != Path(sys.prefix)

@@ -91,7 +91,7 @@ def printed(parts: Iterable[Part]) -> Name:
 def pattern_name(pattern: str, picked: Iterable[str]) -> Name:
     """A name for all that a pattern picks: the pattern, tidied unless that could change its meaning."""
     plain = all(not re.search(r"""[\[\],'"]|^\s|\s$|^[*:?]?$""", str(each)) for each in _labels(picked))
-    return Name.of(tidy(pattern) if plain else pattern.strip())
+    return Name.of(_tidy(pattern) if plain else pattern.strip())
 
 
 def _labels(names: Iterable[str]) -> set[Label]:
@@ -103,7 +103,7 @@ def family(name: str) -> str:
     return ".".join(_component(component) for component, _ in Name.of(name).parts)
 
 
-def tidy(name: str) -> str:
+def _tidy(name: str) -> str:
     """A name without the spaces and quotes around its labels. Two names may tidy to the same text."""
     return re.sub(r"""\s*['"]?\s*([\[\],])\s*['"]?\s*""", r"\1", name.strip())
 
@@ -134,7 +134,7 @@ class Names:
         """Of the one name that `text` spells in full."""
         if (exact := self.positions.get(text.strip())) is not None:
             return exact
-        alike = self._by_spelling.get(tidy(_seen(text)), [])
+        alike = self._by_spelling.get(_tidy(_seen(text)), [])
         if len(alike) > 1:
             alike = self._matches(text, alike)
         return alike[0] if len(alike) == 1 else None
@@ -187,7 +187,7 @@ class Names:
 
     @cached_property
     def _by_spelling(self) -> dict[str, list[int]]:
-        return _grouped(tidy(_seen(name)) for name in self.names)
+        return _grouped(_tidy(_seen(name)) for name in self.names)
 
 
 def _grouped(keys: Iterable[str]) -> dict[str, list[int]]:
@@ -203,7 +203,7 @@ def _grouped(keys: Iterable[str]) -> dict[str, list[int]]:
 def _value(label: Any) -> Label:
     """A label as JSON can hold it."""
     if label is None or type(label) in (str, int, float, bool):
-        return label  # type: ignore[no-any-return]
+        return label
     return int(label) if isinstance(label, Integral) and str(label).lstrip("-").isdigit() else str(label)
 
 
@@ -248,7 +248,8 @@ def _read(text: str) -> _Typed | None:
     parts: _Typed = []
     at = 0
     while component := _COMPONENT.match(text, at):
-        words, at = [], component.end()
+        words: list[str] = []
+        at = component.end()
         while text[at : at + 1] == ("," if words else "["):
             if (end := _end_of_label(text, at + 1)) is None:
                 return None
@@ -340,5 +341,5 @@ def _match(typed: _Typed, parts: Sequence[Part], loose: bool) -> list[Label] | N
 
 def _same(typed: str, label: str, loose: bool) -> bool:
     if loose:
-        return tidy(_seen(f"[{typed}]")) == tidy(_seen(f"[{label}]"))
+        return _tidy(_seen(f"[{typed}]")) == _tidy(_seen(f"[{label}]"))
     return typed.strip() == label and all(piece.startswith(" ") for piece in label.split(",")[1:])

@@ -6,6 +6,8 @@ from hedgerow.arrays import Floats, Ints
 
 DISTRIBUTIONS = ("uniform", "triangular", "lognormal", "normal")
 STAGES = ("first", "second")
+# A normal range, and the logarithm of a lognormal one, is this many standard deviations wide.
+SPAN = 6.0
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import io
 import json
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy import sparse
 
 from hedgerow.model.coefficients import Coefficients, SparseRows
 from hedgerow.model.formulas import Atoms
-from hedgerow.model.names import Name
+from hedgerow.model.names import Name, Part
 from hedgerow.model.parameters import Block, Parameter
 from hedgerow.model.problem import Problem
 
@@ -55,6 +56,9 @@ def _outline(value: Any, arrays: list[np.ndarray]) -> Any:
         return {"array": len(arrays) - 1}
     if isinstance(value, sparse.csr_array):
         return {"sparse": _outline((value.data, value.indices, value.indptr), arrays), "shape": value.shape}
+    if isinstance(value, tuple) and value and all(isinstance(each, Name) for each in value):
+        runs = groupby(value, lambda name: (name.parts[:-1], name.parts[-1][0]))
+        return {"names": value, "runs": [(*stem, [name.parts[-1][1] for name in run]) for stem, run in runs]}
     if isinstance(value, tuple):
         return [_outline(each, arrays) for each in value]
     if dataclasses.is_dataclass(value):
@@ -68,7 +72,13 @@ def _outline(value: Any, arrays: list[np.ndarray]) -> Any:
 def _restore(outline: Any, arrays: Any) -> Any:
     match outline:
         case {"name": text, "parts": parts}:
-            return Name(text, tuple((component, tuple(index)) for component, index in parts))
+            return Name(text, _parts(parts))
+        case {"names": texts, "runs": runs}:
+            stems = ((_parts(blocks), component, indices) for blocks, component, indices in runs)
+            each = (
+                (*blocks, (component, tuple(at))) for blocks, component, indices in stems for at in indices
+            )
+            return tuple(map(Name, texts, each))
         case {"array": number}:
             return arrays[f"arr_{number}"]
         case {"sparse": parts, "shape": shape}:
@@ -78,3 +88,7 @@ def _restore(outline: Any, arrays: Any) -> Any:
         case list():
             return tuple(_restore(each, arrays) for each in outline)
     return outline
+
+
+def _parts(listed: list[Any]) -> tuple[Part, ...]:
+    return tuple((component, tuple(index)) for component, index in listed)

@@ -105,12 +105,12 @@ def _scalars(certain: Floats, moves: Iterable[Moving]) -> list[Scalar]:
 def _rows(matrix: sparse.sparray, moves: Sequence[Moving]) -> Iterable[Linear]:
     """A moving entry need not stand in the certain part."""
     certain, (height, width) = sparse.coo_array(matrix), matrix.shape
-    places = [(certain.row, certain.col), *(each.at for each in moves)]
-    keys = [np.ravel_multi_index(place, (height, width)) for place in places]  # type: ignore[call-overload]
+    places: list[Any] = [(certain.row, certain.col), *(each.at for each in moves)]
+    keys = [np.ravel_multi_index(place, (height, width)) for place in places]
     distinct = np.unique(np.concatenate(keys))
-    own, *moved = (np.searchsorted(distinct, each) for each in keys)
+    own, *moved = (np.asarray(np.searchsorted(distinct, each)) for each in keys)
     entries = _scalars(
-        np.bincount(own, certain.data, len(distinct)),
+        np.bincount(own, certain.data, len(distinct)).astype(float),
         (each._replace(at=at) for each, at in zip(moves, moved, strict=True)),
     )
     starts, columns = np.searchsorted(distinct, np.arange(height + 1) * width), (distinct % width).tolist()

@@ -1,10 +1,9 @@
 """The uncertainty table: a row for each uncertain parameter, with its range."""
 
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
 import pandas as pd
 
@@ -12,8 +11,7 @@ from hedgerow.errors import InputError, refuse, suggest, warn
 from hedgerow.model.names import Names, family, pattern_name
 from hedgerow.model.parameters import DISTRIBUTIONS, STAGES, Parameter
 from hedgerow.reading.tabular.entries import read_entries, without_missing
-
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+from hedgerow.reading.tabular.tables import TableSource
 
 _WORDS = ("group", "stage", "distribution", "label", "source", "classification")
 _LIMITS = ("low", "high", "low_percent", "high_percent")
@@ -44,7 +42,7 @@ class Table:
     percent_cells: frozenset[tuple[object, str]] = frozenset()
 
 
-def read_uncertainty(source: Source | None) -> Table:
+def read_uncertainty(source: TableSource | None) -> Table:
     if source is None:
         return Table()
     table = read_entries(source, "parameter", expected=_COLUMNS, text=("each", *_WORDS))

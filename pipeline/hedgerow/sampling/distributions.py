@@ -4,10 +4,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from hedgerow.arrays import Floats
-from hedgerow.model.parameters import Parameter
-
-# A normal range, and the logarithm of a lognormal one, is this many standard deviations wide.
-SPAN = 6.0
+from hedgerow.model.parameters import SPAN, Parameter
 
 
 def quantiles(parameter: Parameter, distribution: str, levels: Floats) -> Floats:

@@ -102,8 +102,8 @@ def warn_disjunctions(instance: Any, live: set[int]) -> None:
     """Pyomo's GDP transformations size M, or the hull, from present values. `live` holds ids of entries."""
     if stale := [name for name, disjunct in _transformed(instance) if _is_stale(disjunct, live)]:
         warn(
-            f"The big-M or hull of {listing(stale)} was sized at the nominal value of an uncertain Param, and "
-            "may cut off feasible points at any other. Give gdp.bigm a bigM that always holds, "
+            f"The big-M or hull of {listing(stale)} was sized at the nominal value of an uncertain Param, "
+            "and may cut off feasible points at any other. Give gdp.bigm a bigM that always holds, "
             "or give the variables certain bounds and use gdp.hull."
         )
 

@@ -209,7 +209,8 @@ class _Compilation:
             return {}
         expressions = named(self.model, (pyo.Expression, pyo.Objective))
         known = self._variables | {name: component[index] for name, component, index in expressions}
-        names, outputs = list(known), {}
+        names = list(known)
+        outputs: dict[str, Linear] = {}
         with self._noting(""):
             for position in Names(names).pick(patterns, "outputs", "variable or Expression"):
                 with self._noting(names[position]):

@@ -47,7 +47,7 @@ def bounded(constraint: Any) -> tuple[Any, Any, Any]:
     if hasattr(constraint, "template_expr"):
         constraint.expr  # noqa: B018  (writes a template out)
     if hasattr(constraint, "_expr"):
-        return constraint.to_bounded_expression()  # type: ignore[no-any-return]
+        return constraint.to_bounded_expression()
     return constraint.lower, constraint.body, constraint.upper  # a row of a MatrixConstraint
 
 

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgerow.model.names import Name
-from hedgerow.model.parameters import Block, Parameter
+from hedgerow.model.parameters import SPAN, Block, Parameter
 from hedgerow.reading.smps.core import Core, Place
 from hedgerow.reading.smps.stoch import Continuous, Discrete
-from hedgerow.sampling.distributions import SPAN
 
 _SUFFIXES = {"REPLACE": "", "ADD": "_shift", "MULTIPLY": "_factor"}
 
