@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hedgerow.design import Design
 from hedgerow.diagnosis.magnitudes import scaling_faults
 from hedgerow.errors import InputError, SolveError, listing, warn
 from hedgerow.evaluation.outcomes import evaluate
 from hedgerow.model.problem import Problem
-from hedgerow.planning.design import Design
 from hedgerow.reading.source import Answer, Effort, Source
 from hedgerow.sampling.samplers import sample
 from hedgerow.solving.checkpoints import code_of, keep, key_of, recall

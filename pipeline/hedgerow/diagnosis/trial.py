@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
 
+from hedgerow.design import no_design
 from hedgerow.errors import SolveError, listing, warn
 from hedgerow.evaluation.outcomes import evaluate
 from hedgerow.model.problem import Problem
-from hedgerow.planning.design import no_design
 from hedgerow.planning.deterministic import deterministic
 from hedgerow.sampling.scenarios import scenario_array
 from hedgerow.solving.batch import Batch

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.arrays import Floats
+from hedgerow.design import Design, first_stage_series, no_design
 from hedgerow.errors import InputError, SolveError, refuse
 from hedgerow.model.names import Names
 from hedgerow.model.problem import Problem
-from hedgerow.planning.design import Design, first_stage_series, no_design
 from hedgerow.reading.tabular.entries import read_entries, without_remarks, without_summaries
 from hedgerow.reading.tabular.tables import TableSource, numbers
 from hedgerow.solving.batch import Batch

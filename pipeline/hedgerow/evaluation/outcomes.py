@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from hedgerow.design import Design
 from hedgerow.evaluation.given import design_values
 from hedgerow.model.problem import PARTS, Problem
-from hedgerow.planning.design import Design
 from hedgerow.solving.batch import problem_units
 from hedgerow.solving.checkpoints import Arrays
 from hedgerow.solving.each import result_table, solve_in_chunks

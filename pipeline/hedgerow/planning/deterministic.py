@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from hedgerow.design import Design, first_stage_series, no_design
 from hedgerow.errors import warn
 from hedgerow.model.problem import Problem
-from hedgerow.planning.design import Design, first_stage_series, no_design
 from hedgerow.solving.batch import Batch
 from hedgerow.solving.checkpoints import solve_once
 from hedgerow.solving.tolerances import MIP_GAP
