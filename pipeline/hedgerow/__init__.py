@@ -47,7 +47,8 @@ if TYPE_CHECKING:
     from hedgerow.design import Design as Design
     from hedgerow.planning.deterministic import deterministic as deterministic
     from hedgerow.planning.robust.plan import robust as robust
-    from hedgerow.planning.robust.frozen import evaluate_frozen as evaluate_frozen
+    from hedgerow.planning.robust.sweeps import robust_sweep as robust_sweep
+    from hedgerow.planning.robust.simulation import evaluate_frozen as evaluate_frozen
     from hedgerow.planning.robust.decision import decide as decide
     from hedgerow.planning.trust.curve import trust as trust
     from hedgerow.planning.adjustable.generation import adjustable as adjustable
@@ -77,6 +78,7 @@ if TYPE_CHECKING:
     from hedgerow.screening.ranking import Ranking as Ranking
     from hedgerow.screening.growth import GrownSelection as GrownSelection
     from hedgerow.planning.robust.plan import RobustDesign as RobustDesign
+    from hedgerow.planning.robust.sweeps import RobustSweep as RobustSweep
     from hedgerow.planning.robust.decision import Decision as Decision
     from hedgerow.planning.trust.curve import TrustCurve as TrustCurve
     from hedgerow.planning.adjustable.generation import AdjustableDesign as AdjustableDesign

@@ -15,7 +15,7 @@ from hedgerow.planning.robust.worst import GUARD_COLUMNS, WORST_COLUMNS
 from hedgerow_stages.output import Output
 from hedgerow_stages.study import Study
 
-_DETAILS = ["cost_budget", "constraint_budget", "nominal_objective", "price_of_robustness"]
+_DETAILS = ["nominal_objective", "price_of_robustness"]
 
 
 def varying(study: Study, which: str) -> list[str] | None:

@@ -3,12 +3,24 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from hedgerow.model.formulas import Formula, Scalar, Tape
 from hedgerow.model.linear import Linear
 from hedgerow.model.problem import Problem
+
+AT_LEAST, AT_MOST = ">=", "<="
+
+
+class Limit(NamedTuple):
+    """One side of a row or bound, which holds where `excess` ≤ 0. Bounds are numbered on from the rows."""
+
+    number: int
+    side: str
+    excess: Linear
 
 
 @dataclass
@@ -41,6 +53,16 @@ class Symbolic:
         """The row's terms, without its limits."""
         span = slice(self.starts[row], self.starts[row + 1])
         return Linear(dict(zip(self.columns[span], self.entries[span], strict=True)))
+
+    def limits(self, number: int) -> Iterator[Limit]:
+        if (column := number - len(self.row_lower)) < 0:
+            body, lower, upper = self.row(number), self.row_lower[number], self.row_upper[number]
+        else:
+            body, lower, upper = Linear({column: 1.0}), self.lower[column], self.upper[column]
+        if lower != -math.inf:
+            yield Limit(number, AT_LEAST, Linear({}, lower).add(body, -1.0))
+        if upper != math.inf:
+            yield Limit(number, AT_MOST, Linear({}, -upper).add(body))
 
     def bounds(self) -> Iterator[tuple[Scalar, Scalar]]:
         return zip(self.lower, self.upper, strict=True)

@@ -71,14 +71,14 @@ class Decide(Section):
     enabled: bool = Field(default=True, description="Whether to recommend a plan.")
     tolerance: Share = Field(
         default=0.02,
-        description="The share of futures in which a plan may fall short or have no feasible operation.",
+        description="The share of scenarios in which a plan may fall short or have no feasible operation.",
     )
     parameters: Literal["selected", "all"] = Field(
         default="selected",
         description="Which parameters the candidates are guarded against. All vary in the simulation.",
     )
-    scenarios: Count = Field(default=500, description="How many futures each candidate is simulated on.")
-    distribution: Distribution = Field(default="uniform", description="How those futures are drawn.")
+    scenarios: Count = Field(default=500, description="How many scenarios each candidate is simulated on.")
+    distribution: Distribution = Field(default="uniform", description="How those scenarios are drawn.")
     constraint_budgets: _Budgets = Field(
         default=(0.5, 1.0, 2.0, 3.0, "full"),
         description="The constraint budgets to try after 0, in rising order.",
@@ -89,7 +89,7 @@ class Decide(Section):
     representatives: Count = Field(default=4, description="How many designs of each sweep are simulated.")
     criterion: Literal["cvar", "mean"] = Field(
         default="cvar",
-        description="What the recommended plan is best at: the worst 5% of futures, or the mean.",
+        description="What the recommended plan is best at: the worst 5% of scenarios, or the mean.",
     )
 
 

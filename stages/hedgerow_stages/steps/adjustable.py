@@ -25,7 +25,7 @@ def run(study: Study, out: Output) -> None:
             problem, budget, parameters=parameters, seed=study.settings.seed, jobs=study.jobs, **options
         )
         designs[name] = design
-        details[name] = {"budget": label, "proof": design.proof, "caveat": design.caveat}
+        details[name] = {"proof": design.proof, "caveat": design.caveat}
         study.say(f"{name}: {design.objective:,.6g} after {len(design.history)} rounds. {design.caveat}")
     out.plans(designs, details=details)
     worst = {

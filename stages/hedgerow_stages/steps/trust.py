@@ -25,7 +25,7 @@ def run(study: Study, out: Output) -> None:
     omega = min(curve.table["omega"], key=lambda omega: abs(omega - 1))
     table = curve.table.assign(evaluated=curve.table["omega"] == omega)
     values = pd.concat({name: design.values for name, design in curve.designs.items()}, names=["design"])
-    plans = table.loc[table["evaluated"], ["omega", "worst_case", "kink", "secure"]]
+    plans = table.loc[table["evaluated"], ["worst_case", "kink", "secure"]]
     out.table("curve.csv", table)
     out.table("curve_designs.csv", values.to_frame())
     out.table("extremes.csv", curve.extremes)

@@ -15,12 +15,12 @@ from hedgerow.model.problem import Problem
 from hedgerow.planning.adjustable.duality import exceeding, obstacle
 from hedgerow.planning.robust.budgets import BudgetSet, values_at
 from hedgerow.solving.each import solve_in_chunks
+from hedgerow.solving.tolerances import FEASIBILITY
 
 SET, VERTICES, NONE = "set", "vertices", "none"
 
 _RANDOM_VERTICES = 32
 _MOST_STEPS = 5
-_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,7 @@ class Adversary:
             other, positions = self._best_of(
                 design, self._greedy(self._effects(design, found, positions))[None]
             )
-            if not other.cost > found.cost + _ROUNDING * abs(found.cost):
+            if not other.cost > found.cost + FEASIBILITY * abs(found.cost):
                 break
             found = other
         return found
@@ -143,7 +143,7 @@ class Adversary:
         (solved,) = solve_in_chunks(problem, table, [design], self.jobs, label="")
         atoms = problem.atoms.evaluate(scenarios)
         lower, upper = (bound.at(atoms)[:, problem.first_stage] for bound in (problem.lower, problem.upper))
-        outside = (np.maximum(lower - design, design - upper) > _ROUNDING * (1 + abs(design))).any(axis=1)
+        outside = (np.maximum(lower - design, design - upper) > FEASIBILITY * (1 + abs(design))).any(axis=1)
         ends = [outside | (solved["status"] == "infeasible"), solved["status"] == "unbounded"]
         return np.select(ends, [np.inf, -np.inf], problem.sign * solved["objective"])
 

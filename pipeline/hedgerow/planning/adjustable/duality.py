@@ -26,9 +26,7 @@ from hedgerow.planning.robust.deviations import Expander
 from hedgerow.solving.batch import Batch
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.program import Program
-
-# An excess under this share of the level is the solver's rounding.
-_TOLERANCE = 1e-6
+from hedgerow.solving.tolerances import FEASIBILITY
 
 
 class Verdict(NamedTuple):
@@ -88,10 +86,10 @@ def exceeding(
         program,
         gap=1e-2,
         time_limit=seconds,
-        absolute_gap=_TOLERANCE * scale / 2,
+        absolute_gap=FEASIBILITY * scale / 2,
         integrality=1e-8,
     )
-    proven = solved.status == "optimal" and -solved.bound <= _TOLERANCE * scale
+    proven = solved.status == "optimal" and -solved.bound <= FEASIBILITY * scale
     if not len(solved.values):
         return Verdict(proven, None)
     made, positions = solved.values[-len(owners) :] > 0.5, np.zeros(len(problem.parameters))
@@ -149,7 +147,7 @@ def _moves(budgets: BudgetSet) -> _Moves:
     listed: list[tuple[int, float, int]] = [(k, 0.0, 0) for k in place.values()]
     amounts = [float(len(place))]
     for allowance in budgets.allowances:
-        for reach, amount in ((min(allowance.whole, 1), allowance.whole), (allowance.fraction, 1)):
+        for reach, amount in ((min(allowance.floor, 1), allowance.floor), (allowance.fraction, 1)):
             if reach:
                 listed += [
                     (place[p], end, len(amounts)) for p in allowance.parameters for end in (-reach, reach)

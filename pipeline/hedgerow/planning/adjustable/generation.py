@@ -13,10 +13,10 @@ import pandas as pd
 
 from hedgerow import limits
 from hedgerow.arrays import Floats
+from hedgerow.design import Design, first_stage_series, no_design
 from hedgerow.errors import SolveError, require_count, require_number, warn
 from hedgerow.model.problem import Problem
 from hedgerow.planning.adjustable.adversary import NONE, SET, VERTICES, Adversary, Worst
-from hedgerow.planning.design import Design, first_stage_series, no_design
 from hedgerow.planning.robust.budgets import Budget, BudgetSet, budget_label
 from hedgerow.planning.stochastic.stacking import stack
 from hedgerow.solving.batch import Batch
@@ -25,13 +25,13 @@ from hedgerow.solving.execution import current
 from hedgerow.solving.lazy import solve_lazily
 from hedgerow.solving.pieces import Pieces
 from hedgerow.solving.program import Solution
+from hedgerow.solving.tolerances import PRECISION
 
 _PROOFS = {
     SET: "The worst case is proven over the whole set",
     VERTICES: "The worst case is proven over the set's vertices only",
     NONE: "The worst case comes from a search and is not proven",
 }
-_ROUNDING = 1e-7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,15 +86,15 @@ def adjustable(
         warn(f"The adjustable plan for budget {budget_label(budget)} stopped at a gap of {design.gap:.2%}.")
     if design.proof == NONE:
         warn(f"The adjustable plan for budget {budget_label(budget)}: {design.caveat}")
-    return design
+    return replace(design, settings={"budget": budget_label(budget)})
 
 
 def _generate(adversary: Adversary, gap: float) -> AdjustableDesign:
-    problem, pieces, whole = adversary.problem, Pieces.of(adversary.problem), set[int]()
+    problem, pieces, integer = adversary.problem, Pieces.of(adversary.problem), set[int]()
     scenarios, bound, closed, rounds = problem.nominal[None], -math.inf, False, []
     best: tuple[Floats, Worst] | None = None
     for number in itertools.count(1):
-        solved = _master(problem, scenarios, pieces, whole, gap / 4, adversary.seconds_left())
+        solved = _master(problem, scenarios, pieces, integer, gap / 4, adversary.seconds_left())
         bound = max(bound, solved.bound)
         if not len(solved.values):
             break
@@ -128,14 +128,14 @@ def _supersedes(new: Worst, old: Worst, enough: float) -> bool:
 def _within(bound: float, gap: float) -> float:
     """The highest cost that `bound` shows to be within the gap."""
     return (
-        bound + max(gap * abs(bound) / (1 + gap), _ROUNDING * max(abs(bound), 1))
+        bound + max(gap * abs(bound) / (1 + gap), PRECISION * max(abs(bound), 1))
         if bound > -math.inf
         else bound
     )
 
 
 def _master(
-    problem: Problem, scenarios: Floats, pieces: Pieces, whole: set[int], gap: float, seconds: float
+    problem: Problem, scenarios: Floats, pieces: Pieces, integer: set[int], gap: float, seconds: float
 ) -> Solution:
     """min η  s.t.  η ≥ the cost in each scenario. The design comes first among the values."""
     batch = Batch.of(problem, scenarios)
@@ -143,7 +143,7 @@ def _master(
     program = with_highest_cost(stacked.program, stacked.costs, stacked.offsets)
     design = np.arange(len(program.cost)) < problem.first_stage.sum()
     lazy = pieces.in_copies(stacked.columns, len(design))
-    solved = solve_lazily(program, design, lazy, whole, gap=gap, time_limit=seconds)
+    solved = solve_lazily(program, design, lazy, integer, gap=gap, time_limit=seconds)
     if solved.status not in ("optimal", "limit"):
         rows = [problem.rows[row] for row in stacked.origins[:, 1]]
         raise no_design("The adjustable problem", solved.status, stacked.program, rows)

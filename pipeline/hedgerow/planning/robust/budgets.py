@@ -12,7 +12,7 @@ import math
 import numbers
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -28,6 +28,19 @@ FULL = "full"
 REST = "*"
 
 
+class Budgets(NamedTuple):
+    cost: Budget
+    constraint: Budget
+
+    @property
+    def settings(self) -> dict[str, str]:
+        return {"cost_budget": budget_label(self.cost), "constraint_budget": budget_label(self.constraint)}
+
+    @property
+    def name(self) -> str:
+        return f"robust-cost-{budget_label(self.cost)}-rows-{budget_label(self.constraint)}"
+
+
 @dataclass(frozen=True)
 class Allowance:
     """Parameters that share one budget, which is at most their number."""
@@ -36,21 +49,21 @@ class Allowance:
     budget: float
 
     @property
-    def whole(self) -> int:
+    def floor(self) -> int:
         return math.floor(self.budget)
 
     @property
     def fraction(self) -> float:
-        return self.budget - self.whole
+        return self.budget - self.floor
 
     @property
     def full(self) -> bool:
-        return self.whole == len(self.parameters)
+        return self.floor == len(self.parameters)
 
     def vertex_count(self) -> int:
         moved = math.ceil(self.budget)
         return sum(
-            math.comb(len(self.parameters), count) * 2**count * (count if count > self.whole else 1)
+            math.comb(len(self.parameters), count) * 2**count * (count if count > self.floor else 1)
             for count in range(moved + 1)
         )
 
@@ -59,7 +72,7 @@ class Allowance:
         for count in range(math.ceil(self.budget) + 1):
             for moved in itertools.combinations(self.parameters, count):
                 for partial, ends in itertools.product(
-                    moved if count > self.whole else [None], itertools.product((-1.0, 1.0), repeat=count)
+                    moved if count > self.floor else [None], itertools.product((-1.0, 1.0), repeat=count)
                 ):
                     yield {
                         parameter: end * self.fraction if parameter == partial else end

@@ -11,7 +11,6 @@ import pandas as pd
 
 from hedgerow.arrays import Floats
 from hedgerow.errors import (
-    InputError,
     SolveError,
     listing,
     require_choice,
@@ -21,12 +20,20 @@ from hedgerow.errors import (
 )
 from hedgerow.evaluation.comparison import best_first
 from hedgerow.model.problem import Problem
-from hedgerow.planning.robust.budgets import FULL, Budget, budget_label
+from hedgerow.planning.robust.budgets import FULL, Budget, Budgets, budget_label
 from hedgerow.planning.robust.plan import Planner, RobustDesign, Unsolved, caveats
 from hedgerow.planning.robust.protection import Pool, Protect
 from hedgerow.planning.robust.representatives import medoids
 from hedgerow.planning.robust.simulation import FIGURES, simulate
-from hedgerow.planning.robust.sweeps import NOMINAL, Attempt, Budgets, cost_ladder, solved, sweep, sweep_table
+from hedgerow.planning.robust.sweeps import (
+    NOMINAL,
+    Attempt,
+    cost_ladder,
+    from_zero,
+    solved,
+    sweep,
+    sweep_table,
+)
 from hedgerow.sampling.scenarios import scenario_weights
 from hedgerow.solving.execution import current
 from hedgerow.solving.tolerances import MIP_GAP
@@ -97,8 +104,8 @@ def decide(
     require_count("representatives", representatives)
     require_choice("criterion", criterion, list(CRITERIA))
     planner = Planner.of(problem, protect, pool=pool, parameters=parameters, gap=gap, time_limit=time_limit)
-    rungs = _from_zero("constraint_budgets", constraint_budgets)
-    costs = _from_zero("cost_budgets", cost_ladder(planner) if cost_budgets is None else cost_budgets)
+    rungs = from_zero("constraint_budgets", constraint_budgets)
+    costs = cost_ladder(planner, cost_budgets)
     for pair in (*((cost, 0) for cost in costs), *((0, rung) for rung in rungs)):
         planner.budget_sets(*pair)
 
@@ -112,12 +119,6 @@ def decide(
     for rung in rungs[start + 1 :] if feasible else ():
         failing = search.failing(search.plan([Budgets(pair.cost, rung) for pair in failing], "repair"))
     return _recommend(search, criterion)
-
-
-def _from_zero(place: str, budgets: Sequence[Budget]) -> list[Budget]:
-    if isinstance(budgets, str | dict) or not isinstance(budgets, Iterable):
-        raise InputError(f"{place}: expected a list of budgets, not {budgets!r}.")
-    return [0, *(budget for budget in budgets if budget != 0)]
 
 
 @dataclass
@@ -156,7 +157,7 @@ class _Search:
             if not self.plan([higher], "feasibility") or self.failing([higher.name]):
                 return climbed
             before, after = (self.figures[pair.name][criterion] for pair in (lower, higher))
-            if self.planner.problem.sign * (before - after) <= 1e-6 * abs(before):
+            if self.planner.problem.sign * (before - after) <= MIP_GAP * abs(before):
                 return climbed
         return len(pairs) - 1
 

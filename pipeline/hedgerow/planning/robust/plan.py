@@ -11,15 +11,16 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.arrays import Floats
+from hedgerow.design import Design, first_stage_series, no_design
 from hedgerow.errors import SolveError, listing, require_number, warn
 from hedgerow.evaluation.outcomes import NO_SHORTFALL, evaluate
 from hedgerow.model.names import as_list, family
 from hedgerow.model.problem import PARTS, Problem
-from hedgerow.planning.design import Design, first_stage_series, no_design
-from hedgerow.planning.robust.budgets import Budget, BudgetSet
-from hedgerow.planning.robust.counterpart import Counterpart
+from hedgerow.planning.robust.bertsimas_sim import Counterpart
+from hedgerow.planning.robust.budgets import Budget, Budgets, BudgetSet
 from hedgerow.planning.robust.protection import BOTH, Pool, Protect, Protection
 from hedgerow.planning.robust.worst import worst_cases
+from hedgerow.solving.batch import problem_units
 from hedgerow.solving.checkpoints import solve_once
 from hedgerow.solving.execution import current
 from hedgerow.solving.program import Program, Solution
@@ -126,14 +127,14 @@ class Planner:
 
     def plan(self, cost_budget: Budget, constraint_budget: Budget) -> RobustDesign | Unsolved:
         costs, rows = self.budget_sets(cost_budget, constraint_budget)
-        counterpart = Counterpart.of(self.problem, costs, rows, self.protection)
+        counterpart = Counterpart(self.problem, costs, rows, self.protection)
         program = counterpart.program()
         solved = solve_once(program, self.gap, self.time_limit)
         if not len(solved.values):
             return Unsolved(solved.status, _reason(counterpart, program, solved.status))
-        return self._design(counterpart, solved)
+        return self._design(counterpart, solved, Budgets(cost_budget, constraint_budget).settings)
 
-    def _design(self, counterpart: Counterpart, solved: Solution) -> RobustDesign:
+    def _design(self, counterpart: Counterpart, solved: Solution, settings: dict[str, str]) -> RobustDesign:
         problem = self.problem
         solution = pd.Series(solved.values[: len(problem.columns)] + 0.0, list(problem.columns), name="value")
         guards, worst = worst_cases(counterpart, solution.to_numpy())
@@ -144,6 +145,7 @@ class Planner:
             bound=problem.sign * solved.bound,
             status=solved.status,
             method="robust",
+            settings=settings,
             solution=solution,
             nominal_objective=float(guards.at[0, "nominal"]),
             outputs=_outputs(problem, solution.to_numpy()),
@@ -160,11 +162,9 @@ def caveats(problem: Problem, design: RobustDesign) -> list[str]:
     found = []
     if design.status != "optimal":
         found.append(f"is not proven best: the solve stopped at its limit, with a gap of {design.gap:.2%}.")
-    if design.shortfall > NO_SHORTFALL:
-        used = design.solution[problem.shortfall].sort_values(ascending=False, kind="stable")
-        names = listing(used.index[used > NO_SHORTFALL], 3)
+    if leaning := shortfalls(problem, design):
         found.append(
-            f"leans on shortfall: {design.shortfall:,.4g} in all, in {names}. "
+            f"leans on shortfall: {design.shortfall:,.4g} in all, in {listing(leaning, 3)}. "
             "Its guards are met by paying the penalty. Lower the constraint budget, or guard fewer rows."
         )
     sides = design.protection.rows
@@ -182,6 +182,12 @@ def caveats(problem: Problem, design: RobustDesign) -> list[str]:
                 f"values. A surplus in {names} is not harmless: take that side out of `protect`."
             )
     return found
+
+
+def shortfalls(problem: Problem, design: RobustDesign) -> list[str]:
+    """The shortfall variables that the plan uses, largest first."""
+    used = problem.shortfall & (design.solution > NO_SHORTFALL * problem_units(problem).columns)
+    return list(design.solution[used].sort_values(ascending=False, kind="stable").index)
 
 
 def unguarded_note(names: Iterable[str]) -> str:

@@ -12,7 +12,8 @@ import numpy as np
 from hedgerow.errors import InputError, listing, refuse
 from hedgerow.model.names import Name, Names, as_list
 from hedgerow.model.problem import Problem
-from hedgerow.planning.robust.surplus import AT_LEAST, AT_MOST, safe_sides
+from hedgerow.model.symbolic import AT_LEAST, AT_MOST
+from hedgerow.planning.robust.surplus import safe_sides
 
 Protect: TypeAlias = str | Iterable[str] | Mapping[str, str] | None
 Pool: TypeAlias = Mapping[str, str | Iterable[str]] | None

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from hedgerow.arrays import Floats
+from hedgerow.design import Design
 from hedgerow.model.problem import PARTS, Problem
-from hedgerow.planning.design import Design
 
 
 def medoids(problem: Problem, designs: Mapping[str, Design], count: int) -> dict[str, str]:

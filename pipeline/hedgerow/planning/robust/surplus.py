@@ -4,25 +4,12 @@
 may not: the surplus would be sold to customers who do not exist, and the plan would count on the income.
 """
 
-import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Mapping
 
-from hedgerow.model.linear import Linear
 from hedgerow.model.problem import Problem
 from hedgerow.model.signs import EITHER, MINUS, OPPOSITE, PLUS, PRODUCT, Signs
-from hedgerow.model.symbolic import Symbolic
-
-AT_LEAST, AT_MOST = ">=", "<="
-
-
-class _Limit(NamedTuple):
-    """`excess` ≤ 0. Bounds are numbered on from the rows."""
-
-    number: int
-    side: str
-    excess: Linear
+from hedgerow.model.symbolic import AT_LEAST, AT_MOST, Limit, Symbolic
 
 
 def safe_sides(problem: Problem, definitions: dict[int, int], stated: Mapping[int, str]) -> dict[int, str]:
@@ -37,7 +24,8 @@ def safe_sides(problem: Problem, definitions: dict[int, int], stated: Mapping[in
     cost = write_out(model.objective)
     limits = [
         each._replace(excess=write_out(each.excess))
-        for each in _limits(model, set(definitions.values()))
+        for number in sorted(set(range(len(problem.rows) + len(problem.columns))) - set(definitions.values()))
+        for each in model.limits(number)
         if stated.get(each.number, each.side) == each.side
     ]
     signs, columns = Signs(model, problem.parameters), [EITHER] * len(problem.columns)
@@ -64,7 +52,7 @@ def safe_sides(problem: Problem, definitions: dict[int, int], stated: Mapping[in
         harmless = len(others) <= 2 and all(limits[place].number == number for place in others)
         return movable[column] and harmless and not signs.of(cost.terms.get(column, 0.0)) & direction
 
-    def can_shed(limit: _Limit) -> bool:
+    def can_shed(limit: Limit) -> bool:
         to_zero = not signs.of(limit.excess.constant) & PLUS
         for column, entry in limit.excess.terms.items():
             own, lowering = columns[column], OPPOSITE[signs.of(entry)]
@@ -90,15 +78,3 @@ def safe_sides(problem: Problem, definitions: dict[int, int], stated: Mapping[in
         for number, side, _ in exceeded
         if number < len(problem.rows) and problem.equality[number]
     }
-
-
-def _limits(model: Symbolic, skipped: set[int]) -> Iterator[_Limit]:
-    count = len(model.row_lower)
-    ends = zip(model.row_lower + model.lower, model.row_upper + model.upper, strict=True)
-    for number, (lower, upper) in enumerate(ends):
-        if number not in skipped:
-            body = model.row(number) if number < count else Linear({number - count: 1.0})
-            if lower != -math.inf:
-                yield _Limit(number, AT_LEAST, Linear({}, lower).add(body, -1.0))
-            if upper != math.inf:
-                yield _Limit(number, AT_MOST, Linear({}, -upper).add(body))

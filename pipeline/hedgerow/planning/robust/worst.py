@@ -6,11 +6,11 @@ import pandas as pd
 from hedgerow.arrays import Floats, Mask
 from hedgerow.errors import SolveError
 from hedgerow.model.problem import Problem
+from hedgerow.planning.robust.bertsimas_sim import Counterpart, Guard
 from hedgerow.planning.robust.budgets import values_at
-from hedgerow.planning.robust.counterpart import Counterpart
-from hedgerow.planning.robust.guards import Guard
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.program import Program
+from hedgerow.solving.tolerances import FEASIBILITY
 
 GUARD_COLUMNS = ("row", "side", "parameters", "nominal", "worst", "violation_bound", "bound_applies")
 WORST_COLUMNS = ("row", "side", "parameter", "position", "value")
@@ -21,13 +21,12 @@ _NEGLIGIBLE = 1e-6
 def worst_cases(counterpart: Counterpart, solution: Floats) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tables `guards` and `worst` of a RobustDesign, with the objective as one to minimise."""
     problem, point = counterpart.problem, np.append(solution, 1.0)
-    harm, starts = counterpart.harm @ point, counterpart.weight_starts
+    nominals, _, deviations = counterpart.matrices
+    harm = deviations @ point
     weights = _worst_weights(counterpart, harm)
     guards, worst = [], []
-    for number, (guard, nominal) in enumerate(
-        zip(counterpart.guards, counterpart.nominal @ point, strict=True)
-    ):
-        own = slice(starts[number], starts[number + 1])
+    for guard, nominal in zip(counterpart.guards, nominals @ point, strict=True):
+        own = guard.rows
         count, bound = len(guard.budgets.parameters), guard.budgets.violation_bound()
         value = nominal + harm[own] @ weights[own]
         guards.append((guard.name, guard.side, count, nominal, value, bound, _bound_applies(problem, guard)))
@@ -41,27 +40,24 @@ def worst_cases(counterpart: Counterpart, solution: Floats) -> tuple[pd.DataFram
 
 
 def _worst_weights(counterpart: Counterpart, harm: Floats) -> Floats:
-    """One LP serves all guards. Only one with products can end between vertices, and is then solved whole."""
-    starts, guards = counterpart.weight_starts, counterpart.guards
+    """The u and w of `bertsimas_sim`. One LP serves all guards; only products can need a MILP after it."""
     gains, moves = harm.copy(), np.zeros(len(harm), bool)
-    for guard, start in zip(guards, starts, strict=False):
-        own = slice(start, start + guard.size)
-        gains[own] /= np.abs(harm[own]).max(initial=0.0) or 1.0
-        moves[start : start + len(guard.moves)] = True
+    for guard in counterpart.guards:
+        gains[guard.rows] /= np.abs(harm[guard.rows]).max(initial=0.0) or 1.0
+        moves[guard.rows][: len(guard.moves)] = True
     gains[moves] -= _NEGLIGIBLE
     weights = _maximise(counterpart, gains, slice(None), slice(None), np.zeros_like(moves))
-    for number in range(len(guards)):
-        own, rules = slice(*starts[number : number + 2]), slice(*counterpart.rule_starts[number : number + 2])
-        if np.abs(weights[own] - weights[own].round()).max(initial=0.0) > 1e-6:
-            weights[own] = _maximise(counterpart, gains, own, rules, moves)
+    for guard in counterpart.guards:
+        if np.abs(weights[guard.rows] - weights[guard.rows].round()).max(initial=0.0) > FEASIBILITY:
+            weights[guard.rows] = _maximise(counterpart, gains, guard.rows, guard.variables, moves)
     return weights.round()
 
 
-def _maximise(counterpart: Counterpart, gains: Floats, own: slice, rules: slice, whole: Mask) -> Floats:
-    limits, cost = counterpart.limits[rules], -gains[own]
-    lower = np.where(counterpart.ties[rules], limits, -np.inf)
-    matrix = counterpart.rules[rules, own]
-    solved = solve_program(Program(cost, 0 * cost, np.ones_like(cost), matrix, lower, limits, whole[own]))
+def _maximise(counterpart: Counterpart, gains: Floats, own: slice, duals: slice, integer: Mask) -> Floats:
+    upper, cost = np.array(counterpart.dual.costs[duals], float), -gains[own]
+    lower = np.where(np.isinf(counterpart.dual.lower[duals]), upper, -np.inf)
+    matrix = counterpart.matrices[1][own, duals].T.tocsr()
+    solved = solve_program(Program(cost, 0 * cost, np.ones_like(cost), matrix, lower, upper, integer[own]))
     if solved.status != "optimal":
         raise SolveError(f"The search for the robust plan's worst case ended as '{solved.status}'.")
     return solved.values

@@ -80,7 +80,7 @@ class Checks:
             yield np.where(at_end, shares.round(), shares)
 
     def _switches(self, design: Floats) -> Iterator[float]:
-        """Halve each stretch from mild to harsh whose ends no one choice of whole values serves.
+        """Halve each stretch from mild to harsh whose ends no one choice of integer values serves.
 
         A gap lies in such a stretch however thin it is, where random draws would miss it.
         """
@@ -99,7 +99,9 @@ class Checks:
         return solve_program(both, time_limit=current().time_limit).status == "optimal"
 
     def _batch(self, design: Floats, shares: Floats) -> Batch:
-        batch = Batch.of(self.problem, self.extremes.between(shares)).fixing(self.problem.first_stage, design)
+        batch = Batch.of(self.problem, self.extremes.between(shares)).fixing(
+            self.problem.first_stage, design, within=True
+        )
         return replace(batch, cost=np.zeros_like(batch.cost))
 
     def _discrete(self) -> Mask:

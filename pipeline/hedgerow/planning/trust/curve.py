@@ -10,10 +10,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from hedgerow.design import Design, first_stage_series
 from hedgerow.errors import InputError, SolveError, listing, require_count, require_number, warn
 from hedgerow.evaluation.outcomes import evaluate_all
 from hedgerow.model.problem import Problem
-from hedgerow.planning.design import Design, first_stage_series
 from hedgerow.planning.trust.checks import Checks
 from hedgerow.planning.trust.extremes import Extremes
 from hedgerow.planning.trust.front import Front, Point, trace
@@ -85,7 +85,7 @@ def trust(
             zip(front.points, _rows(problem, front.points), strict=True), 1
         ):
             name = f"robust-trust-{number}" + f"-omega-{omega:g}" * (omega != 1)
-            designs[name] = design = _design(problem, point)
+            designs[name] = design = _design(problem, point, omega)
             rows.append({"design": name, "omega": omega, **row, "gap": design.gap, "status": design.status})
     table = pd.DataFrame(rows).set_index("design")
     for omega, curve in table.groupby("omega"):
@@ -134,9 +134,16 @@ def _front(shared: tuple[Checks, int, float, float | None], omega: float) -> Fro
         return Front([], [f"there is no curve. {failure}"])
 
 
-def _design(problem: Problem, point: Point) -> Design:
+def _design(problem: Problem, point: Point, omega: float) -> Design:
     values = first_stage_series(problem, point.design)
-    return Design(values, problem.sign * point.nominal, problem.sign * point.bound, point.status, "trust")
+    return Design(
+        values,
+        problem.sign * point.nominal,
+        problem.sign * point.bound,
+        point.status,
+        "trust",
+        settings={"omega": omega},
+    )
 
 
 def _rows(problem: Problem, points: list[Point]) -> list[dict[str, object]]:

@@ -12,18 +12,17 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.arrays import Floats, Ints, Mask
+from hedgerow.design import no_design
 from hedgerow.errors import InputError, refuse
 from hedgerow.model.names import Names
 from hedgerow.model.problem import Problem
 from hedgerow.model.reach import accounts, dependence, sections
-from hedgerow.planning.design import no_design
+from hedgerow.model.symbolic import AT_LEAST, AT_MOST
 from hedgerow.planning.robust.budgets import free_parameters
-from hedgerow.planning.robust.surplus import AT_LEAST, AT_MOST
 from hedgerow.solving.batch import Batch
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.each import solve_each
-
-_ROUNDING = 1e-9
+from hedgerow.solving.tolerances import STRICT
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +120,7 @@ def _harsh_when_low(problem: Problem, rising: Extremes) -> Mask:
         scenarios = pd.DataFrame(_each_end(problem, tied), columns=problem.parameter_names)
         costs = problem.sign * solve_each(problem, scenarios, relax=True)["objective"].to_numpy()
         low, high = np.nan_to_num(costs, nan=np.inf).reshape(2, -1)
-        votes[tied] = -1.0 * (low > high + _ROUNDING * abs(high))
+        votes[tied] = -1.0 * (low > high + STRICT * abs(high))
     return votes < 0
 
 
@@ -137,4 +136,4 @@ def _tightened(ends: Batch, extremes: Extremes, point: Floats) -> int:
     row_lower, row_upper = extremes.limits(ends.row_lower, ends.row_upper)
     room = np.hstack([activity - row_lower, row_upper - activity, point - ends.lower, ends.upper - point])
     before, after = room[:, np.isfinite(room).all(axis=0)]
-    return int((before > after + _ROUNDING).sum() - (after > before + _ROUNDING).sum())
+    return int((before > after + STRICT).sum() - (after > before + STRICT).sum())

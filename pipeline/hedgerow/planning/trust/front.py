@@ -12,14 +12,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hedgerow.arrays import Floats
+from hedgerow.design import no_design
 from hedgerow.errors import SolveError
-from hedgerow.planning.design import no_design
 from hedgerow.planning.trust.checks import Checks
 from hedgerow.planning.trust.operations import Addition, Operations, without_shortfall
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.execution import current
-from hedgerow.solving.lazy import fixing, solve_lazily
+from hedgerow.solving.lazy import solve_lazily
 from hedgerow.solving.program import Solution
+from hedgerow.solving.tolerances import PRECISION
 
 # The weight of the second cost. It rules out a design as cheap in the first and dearer in the second.
 _AUGMENTATION = 1e-4
@@ -27,7 +28,6 @@ _AUGMENTATION = 1e-4
 # scenario would only move the edge of a gap up to itself.
 _REACH = 0.05
 _MOST_REPAIRS = 25
-_ROUNDING = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,15 +83,15 @@ def efficient(points: list[Point]) -> list[Point]:
 
 
 def _below(cost: float, other: float) -> bool:
-    return cost < other - _ROUNDING * max(abs(other), 1.0)
+    return cost < other - PRECISION * max(abs(other), 1.0)
 
 
 class _Tracer:
-    """Solves one point after another, carrying over the added scenarios and the pieces to keep whole."""
+    """Solves one point after another, carrying over the added scenarios and the pieces to keep integer."""
 
     def __init__(self, checks: Checks, gap: float, time_limit: float | None) -> None:
         self.checks, self.gap, self.time_limit = checks, gap, time_limit
-        self.whole: set[int] = set()
+        self.integer: set[int] = set()
         self.additions: list[Addition] = []
         self.caveats: list[str] = []
         self.start: Floats | None = None
@@ -116,7 +116,7 @@ class _Tracer:
     def _attempt(self, weight: float, cap: float) -> list[Point]:
         """The point for this weight and cap on the worst case, if the added scenarios leave one."""
         try:
-            return [self._point((1.0, weight), cap + _ROUNDING * abs(cap) / 10)]
+            return [self._point((1.0, weight), cap + PRECISION * abs(cap) / 10)]
         except _Infeasible:
             return []
         except SolveError as failure:
@@ -151,7 +151,7 @@ class _Tracer:
             program,
             operations.design,
             operations.pieces,
-            self.whole,
+            self.integer,
             gap=self.gap,
             time_limit=self.time_limit,
             start=self.start,
@@ -164,7 +164,7 @@ class _Tracer:
         if cap < math.inf:
             raise _Infeasible
         if any(len(each.scenarios) > 1 for each in self.additions):
-            # Neighbours may need different whole values under every design, so ask only for their middle.
+            # Neighbours may need different integer values under every design, so ask only for their middle.
             self._require([Addition(each.mean(axis=0)[None], pieces) for each, pieces in self.additions])
             return self._solve(weights, cap)
         raise _Infeasible(no_design("The TRusT problem", "infeasible", operations.program, operations.rows))
@@ -176,6 +176,6 @@ class _Tracer:
     def _costs(self, solution: Solution) -> tuple[float, float]:
         """The design's two costs. With equal weights, neither operation hides in the other's gap."""
         operations = self.operations
-        program = fixing(operations.weighted((1.0, 1.0)), operations.design, solution.values)
+        program = operations.weighted((1.0, 1.0)).fixing(operations.design, solution.values)
         priced = solve_program(program, gap=self.gap / 100, time_limit=self.time_limit)
         return operations.costs(priced.values if priced.status == "optimal" else solution.values)

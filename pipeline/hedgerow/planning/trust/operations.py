@@ -14,8 +14,8 @@ from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.errors import SolveError
 from hedgerow.model.coefficients import Coefficients
 from hedgerow.model.problem import Problem
+from hedgerow.planning.robust.bertsimas_sim import Counterpart
 from hedgerow.planning.robust.budgets import FULL, BudgetSet
-from hedgerow.planning.robust.counterpart import Counterpart
 from hedgerow.planning.robust.protection import Protection
 from hedgerow.planning.stochastic.stacking import stack
 from hedgerow.planning.trust.extremes import Extremes
@@ -28,7 +28,7 @@ _PAPERS_OPERATIONS = ("nominal", "harsh", "mild")
 
 
 class Addition(NamedTuple):
-    """Scenarios that the design must serve in these `pieces`, all with the same whole values."""
+    """Scenarios that the design must serve in these `pieces`, all with the same integer values."""
 
     scenarios: Floats
     pieces: Mask
@@ -62,8 +62,8 @@ class Operations:
             [_padded(copy, shape) for copy in copies], np.pad(problem.first_stage, (0, shape[1] - width))
         )
         columns, costed = stacked.columns[:, :width], len(_PAPERS_OPERATIONS)
-        whole = columns[:, problem.integer & ~problem.first_stage]
-        joint = _tied(stacked.program, whole[twins].ravel(), whole[[k - 1 for k in twins]].ravel())
+        integer = columns[:, problem.integer & ~problem.first_stage]
+        joint = _tied(stacked.program, integer[twins].ravel(), integer[[k - 1 for k in twins]].ravel())
         program = with_highest_cost(joint, stacked.costs[:costed], stacked.offsets[:costed])
         program = replace(
             program, cost=np.r_[stacked.costs[[0]].toarray()[0], 0.0], offset=stacked.offsets[0]
@@ -110,7 +110,7 @@ def _at_worst_prices(problem: Problem, demands: Floats, prices: Mask) -> Program
     """
     centred = _centred(problem, demands)
     budgets = BudgetSet.of(centred, FULL, [problem.parameter_names[k] for k in np.flatnonzero(prices)])
-    return Counterpart.of(centred, budgets, BudgetSet(()), Protection()).program()
+    return Counterpart(centred, budgets, BudgetSet(()), Protection()).program()
 
 
 def _centred(problem: Problem, scenario: Floats) -> Problem:
