@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.model.coefficients import Coefficients, SparseRows
 from hedgerow.model.formulas import Atoms
+from hedgerow.model.outline import digest_of
 from hedgerow.model.parameters import Block, Parameter
 
 # The first rows of `Problem.measures`; the user's outputs follow.
@@ -86,9 +88,10 @@ class Problem:
     @cached_property
     def digest(self) -> str:
         """A hash of all that a solve depends on. Ranges and labels are no part of it."""
-        from hedgerow.model.storage import digest_of_arrays
-
-        return digest_of_arrays(self)
+        names: dict[str, Any] = {
+            key: tuple(map(str, getattr(self, key))) for key in ("columns", "rows", "outputs")
+        }
+        return digest_of((self.nominal, replace(self, parameters=(), blocks=(), correlation=None, **names)))
 
     def completed(self, parameters: Ints, values: Floats) -> Floats:
         """Scenario × parameter, from `values` for some parameters and the nominal values of the rest."""
