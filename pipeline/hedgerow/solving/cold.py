@@ -88,7 +88,7 @@ class _Search:
         return Solution(Status.ERROR)
 
     def _integer(self, options: Options, start: Floats | None) -> Solution:
-        """A loose M first takes a tighter tolerance. If that cannot do, or rounding shows a leak, M is cut."""
+        """A loose M first takes a tighter tolerance. If that won't do, or rounding shows a leak, M is cut."""
         program, typical = self.program, self.batch.units.typical
         ratio = big_m.looseness(program, typical).max(initial=1.0)
         tolerance = min(options.integrality, max(big_m.LEAK / ratio, STRICT))

@@ -1,8 +1,8 @@
 """Solves a design with several integer operations, keeping integer only the pieces that need it.
 
 In most pieces of most operations, integrality changes neither the design nor its cost, yet branching on them
-takes most of the time. So the pieces start relaxed. The design found is then operated with everything integer:
-if that costs no more it is optimal, and otherwise the pieces to blame stay integer from then on.
+takes most of the time. So the pieces start relaxed. The design found is then operated with none relaxed: if
+that costs no more it is optimal, and otherwise the pieces to blame stay integer from then on.
 """
 
 import math
@@ -15,7 +15,8 @@ from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.pieces import NO_PIECE
 from hedgerow.solving.program import Program, Solution, Status
-from hedgerow.solving.tolerances import PRECISION
+from hedgerow.solving.tolerances import MIP_GAP, PRECISION, STRICT
+from hedgerow.solving.units import units_of
 
 
 def solve_lazily(
@@ -41,7 +42,7 @@ def solve_lazily(
             return found
         fixed = program.fixing(design, found.values)
         settled = solve_program(fixed, gap=gap / 10, time_limit=time_limit)
-        allowed = max(found.bound + gap * abs(found.objective), _just_above(found.objective))
+        allowed = max(found.bound + gap * abs(found.objective), _just_above(found.objective, program))
         if len(settled.values) and (settled.objective <= allowed or found.status == "limit"):
             return _polished(program, replace(settled, status=found.status, bound=found.bound))
         if found.status == "limit":
@@ -75,8 +76,9 @@ def _to_blame(
     def cost_with(piece: int) -> float:
         return solve_program(_keeping(fixed, pieces, exact | {piece}), time_limit=time_limit).objective
 
-    return {piece for piece in suspects if not cost_with(piece) <= _just_above(cost)}
+    most = _just_above(cost, fixed)
+    return {piece for piece in suspects if not cost_with(piece) <= most}
 
 
-def _just_above(cost: float) -> float:
-    return cost + 1e-6 * max(abs(cost), 1e-3)
+def _just_above(cost: float, program: Program) -> float:
+    return cost + max(MIP_GAP * abs(cost), STRICT * units_of(program).cost)
