@@ -136,7 +136,7 @@ def test_a_big_m_that_cannot_be_tightened_draws_a_warning_and_leaves_a_true_boun
     problem = switch(1e12, price=0)
     with hr.running(checkpoints=tmp_path):
         for _ in range(2):
-            with pytest.warns(hr.HedgerowWarning, match="big-M"):
+            with pytest.warns(hr.HedgerowWarning, match=r"big-M.*the binary b .* in switch"):
                 design = hr.deterministic(problem)
             assert design.bound <= 100 <= design.objective
     assert "the binary b has the coefficient 1e+12 in switch" in scaling_faults(problem)[-1]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -113,9 +113,8 @@ class Batch:
     ) -> Batch:
         """The batch with these as the units of its rows, its columns and its cost."""
         entries = rows[self.rows] / columns[self.columns]
-        divisors = zip(
-            _BY_SCENARIO, (cost / columns, cost, columns, columns, rows, rows, entries), strict=True
-        )
+        units: tuple[Any, ...] = (cost / columns, cost, columns, columns, rows, rows, entries)
+        divisors = zip(_BY_SCENARIO, units, strict=True)
         return replace(
             self, **{name: np.divide(getattr(self, name), by, order=order) for name, by in divisors}
         )

@@ -50,10 +50,6 @@ def solve_lazily(
         exact |= _to_blame(fixed, pieces, exact, suspects, found.objective, time_limit) or suspects
 
 
-def fixing(program: Program, columns: Mask, point: Floats) -> Program:
-    return program.fixing(columns, point)
-
-
 def _keeping(program: Program, pieces: Ints, exact: set[int]) -> Program:
     return replace(program, integer=program.integer & np.isin(pieces, [NO_PIECE, *exact]))
 

@@ -145,7 +145,7 @@ def _tightened(batch: Batch, columns: Ints, implied: tuple[Floats, Floats]) -> t
 
 
 def _uncrossed(lower: Floats, upper: Floats, integer: Mask, infeasible: Mask) -> tuple[Floats, Floats]:
-    """Whole bounds for integer columns, and bounds that do not cross. A true crossing is noted."""
+    """Rounded bounds for integer columns, and bounds that do not cross. A true crossing is noted."""
     if integer.any():
         lower = np.where(integer, np.ceil(lower - FEASIBILITY), lower)
         upper = np.where(integer, np.floor(upper + FEASIBILITY), upper)

@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from importlib import import_module
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -54,11 +52,3 @@ class Solution:
     bound: float = -math.inf
     values: Floats = field(default_factory=lambda: np.empty(0))
     duals: Floats = field(default_factory=lambda: np.empty(0))
-
-
-def __getattr__(name: str) -> Any:
-    """Names that have moved."""
-    homes = {"solve_program": "cold", "MIP_GAP": "tolerances"}
-    if name not in homes:
-        raise AttributeError(name)
-    return getattr(import_module(f"hedgerow.solving.{homes[name]}"), name)

@@ -52,13 +52,14 @@ class Driver(Solver):
         for name, value in self._parameters.items():
             model.setParam(name, value)
         kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
-        self._x = model.addMVar(len(kinds), program.lower, program.upper, program.cost, kinds)
-        self._columns, self._rows = self._x.tolist(), []
-        self._ranges: list[Any] = []
+        self._x: Any = model.addMVar(len(kinds), program.lower, program.upper, program.cost, kinds)
+        self._columns = self._x.tolist()
+        self._rows: list[Any] = []
+        self._ranges: list[Any] = []  # each row's own column, or None
         model.ObjCon = program.offset
         self.add_rows(program.matrix, program.row_lower, program.row_upper)
         if start is not None:
-            self._x.Start = start
+            self._x.setAttr("Start", start)
 
     def set_costs(self, cost: Floats) -> None:
         self._x.Obj = cost

@@ -35,7 +35,7 @@ _SERIES = {
 
 class Driver(Solver):
     def __init__(self, options: Options) -> None:
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()
         self._status, self._refused, self._integer = Status.ERROR, True, False
         self._set(**_ALWAYS, **(_SERIES if options.series else {}))
         self._set(
