@@ -97,12 +97,12 @@ stages:
   report:
     desc: Write the report
     cmd: hedgerow stage report --checked
-    deps: [artifacts/check/stages/report.json, artifacts/check/manifest.json, artifacts/morris/manifest.json,
-          artifacts/sample/manifest.json, artifacts/solve/manifest.json, artifacts/stress/manifest.json,
-          artifacts/tune/manifest.json, artifacts/rank/manifest.json, artifacts/surrogate/manifest.json,
-          artifacts/select/manifest.json, artifacts/robust/manifest.json, artifacts/decide/manifest.json,
-          artifacts/trust/manifest.json, artifacts/adjustable/manifest.json, artifacts/saa/manifest.json,
-          artifacts/dro/manifest.json, artifacts/nominal/manifest.json, artifacts/evaluate/manifest.json]
+    deps: [artifacts/check/stages/report.json, artifacts/check/manifest.json, artifacts/nominal/manifest.json,
+          artifacts/morris/manifest.json, artifacts/sample/manifest.json, artifacts/solve/manifest.json,
+          artifacts/stress/manifest.json, artifacts/tune/manifest.json, artifacts/rank/manifest.json,
+          artifacts/surrogate/manifest.json, artifacts/select/manifest.json, artifacts/robust/manifest.json,
+          artifacts/decide/manifest.json, artifacts/trust/manifest.json, artifacts/adjustable/manifest.json,
+          artifacts/saa/manifest.json, artifacts/dro/manifest.json, artifacts/evaluate/manifest.json]
     outs:
       - artifacts/report:
           persist: true

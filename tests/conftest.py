@@ -8,8 +8,8 @@ import pytest
 
 from hedgerow.solving import workers
 from hedgerow_stages.cli import main
-from hedgerow_stages.runner import run_study
-from hedgerow_stages.study import Study
+from hedgerow_stages.running.runner import run_study
+from hedgerow_stages.study.study import Study
 
 TINY = Path(__file__).parent / "shell" / "tiny"
 

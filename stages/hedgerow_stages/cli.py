@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hedgerow.errors import InputError, SolveError, refuse, warn
-from hedgerow_stages import compare, predict
+from hedgerow_stages.commands import compare, predict
 from hedgerow_stages.terminal import shown_warnings
 
 if TYPE_CHECKING:
-    from hedgerow_stages.study import Study
+    from hedgerow_stages.study.study import Study
 
 app = typer.Typer(
     help="Planning under uncertainty: which inputs matter, what to build, and how each plan does.",
@@ -80,9 +80,9 @@ def init(
     ] = None,
 ) -> None:
     """Start a study, with its dvc.yaml. No file is overwritten."""
+    from hedgerow_stages.commands.init.drafting import Given
+    from hedgerow_stages.commands.init.folder import from_example, from_model
     from hedgerow_stages.settings.loading import assigned
-    from hedgerow_stages.starting.drafting import Given
-    from hedgerow_stages.starting.folder import from_example, from_model
 
     if (model and example) or (not model and (function or data or first_stage or option)):
         raise InputError("Give either --example, or --model with the options that describe it.")
@@ -101,7 +101,7 @@ def check(
     params: Params = _DEFAULT, assignments: Assignments = None, presets: Presets = None, out: Out = None
 ) -> None:
     """Read everything, solve the nominal case, and explain the problem."""
-    from hedgerow_stages.runner import run_stages
+    from hedgerow_stages.running.runner import run_stages
 
     study = _study(params, assignments, presets, out)
     refuse(_dvc_faults(study), study.file.name)
@@ -121,7 +121,7 @@ def run(
     verbose: Verbose = False,
 ) -> None:
     """Run the stages whose inputs changed, without git or DVC."""
-    from hedgerow_stages.runner import run_study
+    from hedgerow_stages.running.runner import run_study
 
     study = _study(params, assignments, presets, out)
     run_study(study, until, verbose)
@@ -142,7 +142,7 @@ def stage(
     verbose: Verbose = False,
 ) -> None:
     """Run one stage on the artifacts as they are. This is what dvc.yaml calls."""
-    from hedgerow_stages.runner import run_checked, run_stages
+    from hedgerow_stages.running.runner import run_checked, run_stages
 
     folder = params if params.is_dir() else params.parent
     artifacts = (out or folder / "artifacts").absolute()
@@ -151,7 +151,7 @@ def stage(
     if checked:
         run_checked(name, folder.absolute(), artifacts, lambda: _study(params, out=out), verbose)
     else:
-        from hedgerow_stages.sync import unsettle
+        from hedgerow_stages.commands.sync import unsettle
 
         study = _study(params, assignments, presets, out)
         run_stages(study, [name], verbose)
@@ -166,7 +166,7 @@ def stage(
 @app.command()
 def sync(params: Params = _DEFAULT) -> None:
     """Write dvc.yaml. Do this once after upgrading Hedgerow, or after adding a stage."""
-    from hedgerow_stages.sync import sync
+    from hedgerow_stages.commands.sync import sync
 
     sync(_study(params))
 
@@ -181,21 +181,21 @@ def _study(
     presets: list[Path] | None = None,
     out: Path | None = None,
 ) -> "Study":
-    from hedgerow_stages.study import Study
+    from hedgerow_stages.study.study import Study
 
     return Study.open(params, out=out, presets=presets or (), assignments=assignments or ())
 
 
 def _dvc_faults(study: "Study") -> list[str]:
-    from hedgerow_stages.dvc_file import dvc_faults
+    from hedgerow_stages.commands.dvc_file import dvc_faults
 
     tracked = study.file.name == "params.yaml" and (study.folder / "dvc.yaml").exists()
     return dvc_faults(study.file) if tracked else []
 
 
 def _close(artifacts: Path, last: str) -> None:
-    from hedgerow_stages.runner import under_dvc
-    from hedgerow_stages.stored import Stored
+    from hedgerow_stages.artifacts.stored import Stored
+    from hedgerow_stages.running.runner import under_dvc
 
     stored = Stored(artifacts / last)
     if stored.has("findings.txt"):

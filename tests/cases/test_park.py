@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import hedgerow as hr
-from hedgerow_stages.study import Study
+from hedgerow_stages.study.study import Study
 from models import DATA
 
 PARK = DATA / "park"

@@ -12,7 +12,7 @@ import hedgerow as hr
 from hedgerow.model.names import Name, Names, family
 from hedgerow.model.storage import problem_from_bytes, problem_to_bytes
 from hedgerow.reading.tabular.export import csv_bytes
-from hedgerow_stages.model_outputs import _series_and_step
+from hedgerow_stages.stages.shared.model_outputs import _series_and_step
 
 ODD = ["PV [roof]", "Washington, DC", "a,b", "a", " a", "it's", '6"', "St. Gallen", "2030", "*", "(0, 5]"]
 LABELS = st.one_of(

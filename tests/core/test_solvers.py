@@ -170,7 +170,7 @@ def test_a_study_names_its_solver(tiny, hedgerow, monkeypatch):
     assert hedgerow("run", tiny, "--until", "nominal").code == 0
     pytest.importorskip("gurobipy")
     monkeypatch.delattr(highspy, "Highs")
-    monkeypatch.setattr("hedgerow_stages.steps.check.guard", lambda *_, **__: 0)  # the model's own framework
+    monkeypatch.setattr("hedgerow_stages.stages.check.guard", lambda *_, **__: 0)  # the model's own framework
     assert hedgerow("run", tiny, "--until", "nominal", "--set", "run.solver=gurobi").code == 0
     nominal = tiny / "artifacts" / "nominal"
     assert '"run.solver": "gurobi"' in (nominal / "manifest.json").read_text()

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hedgerow_stages.runner import run_study
-from hedgerow_stages.study import Study
+from hedgerow_stages.running.runner import run_study
+from hedgerow_stages.study.study import Study
 
 CORE = """NAME N
 ROWS

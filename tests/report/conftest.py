@@ -1,7 +1,7 @@
 import pytest
 
-from hedgerow_stages.runner import run_study
-from hedgerow_stages.study import Study
+from hedgerow_stages.running.runner import run_study
+from hedgerow_stages.study.study import Study
 
 # Each is legal in a name or a label, and means something to HTML, Jinja or matplotlib's mathtext.
 MARKUP = "<script>alert(1)</script> {{ 7 * 7 }}"

@@ -12,11 +12,11 @@ from hedgerow.model.parameters import Parameter
 from hedgerow_stages.report.answer import findings_text
 from hedgerow_stages.report.artifacts import open_artifacts
 from hedgerow_stages.report.numbers import interval, number, percent, regret_share, signed
+from hedgerow_stages.report.options import Report
 from hedgerow_stages.report.page import report_page
 from hedgerow_stages.report.words import Words
-from hedgerow_stages.runner import run_study
-from hedgerow_stages.settings.report import Report
-from hedgerow_stages.study import Study
+from hedgerow_stages.running.runner import run_study
+from hedgerow_stages.study.study import Study
 
 
 def read(folder, name):

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from hedgerow_stages import open_results
-from hedgerow_stages.runner import run_study
-from hedgerow_stages.study import Study
+from hedgerow_stages.running.runner import run_study
+from hedgerow_stages.study.study import Study
 
 
 @pytest.fixture(scope="module")

@@ -8,8 +8,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from hedgerow_stages.report.axes import finish, plot_histogram
-from hedgerow_stages.runner import run_study
-from hedgerow_stages.study import Study
+from hedgerow_stages.running.runner import run_study
+from hedgerow_stages.study.study import Study
 
 MODEL = """import pyomo.environ as pyo
 m = pyo.ConcreteModel()

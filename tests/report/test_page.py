@@ -13,8 +13,8 @@ from matplotlib.text import Text
 
 from hedgerow import InputError
 from hedgerow_stages import open_results
-from hedgerow_stages.runner import run_stages
-from hedgerow_stages.study import Study
+from hedgerow_stages.running.runner import run_stages
+from hedgerow_stages.study.study import Study
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 FLAGS = (

@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 
 from hedgerow.errors import HedgerowWarning
-from hedgerow_stages.output import Output
-from hedgerow_stages.runner import run_stages
-from hedgerow_stages.steps import decide, robust
-from hedgerow_stages.study import Study
+from hedgerow_stages.artifacts.output import Output
+from hedgerow_stages.running.runner import run_stages
+from hedgerow_stages.stages import decide, robust
+from hedgerow_stages.study.study import Study
 
 # Demand must be met exactly, from a capacity of at most 11. The second row cannot be guarded.
 FILES = {

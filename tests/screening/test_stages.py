@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from hedgerow.solving import each
-from hedgerow_stages.runner import run_study
-from hedgerow_stages.study import Study
+from hedgerow_stages.running.runner import run_study
+from hedgerow_stages.study.study import Study
 
 SMALL = (
     "morris.trajectories=20",

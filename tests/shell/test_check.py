@@ -6,7 +6,7 @@ import hedgerow as hr
 from hedgerow.diagnosis.magnitudes import scaling_faults
 from hedgerow.diagnosis.structure import landings
 from hedgerow.diagnosis.undefined import undefined_formulas
-from hedgerow_stages.stored import Stored
+from hedgerow_stages.artifacts.stored import Stored
 
 
 def edit(file, old, new):

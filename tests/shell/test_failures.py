@@ -15,10 +15,10 @@ from filelock import FileLock
 
 from hedgerow import limits
 from hedgerow.errors import HedgerowWarning, SolveError
-from hedgerow_stages.checkpoint_folder import prune
-from hedgerow_stages.output import Output
-from hedgerow_stages.stored import Stored
-from hedgerow_stages.study import Study
+from hedgerow_stages.artifacts.output import Output
+from hedgerow_stages.artifacts.stored import Stored
+from hedgerow_stages.running.checkpoint_folder import prune
+from hedgerow_stages.study.study import Study
 
 CHUNKS = 8
 SOLVE = ["--until", "solve", "--set", f"sample.count={125 * CHUNKS}"]

@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 
 from hedgerow.reading.tabular.tables import read_table
+from hedgerow_stages.artifacts.stored import Stored
 from hedgerow_stages.settings.loading import load_settings, read_document
-from hedgerow_stages.stored import Stored
-from hedgerow_stages.study import Study
+from hedgerow_stages.study.study import Study
 
 ABSTRACT = """
 import pyomo.environ as pyo

@@ -4,15 +4,15 @@ import shutil
 import sys
 from pathlib import Path
 
-from hedgerow_stages import recipes
-from hedgerow_stages.declarations import STAGES
-from hedgerow_stages.dvc_file import pipeline
-from hedgerow_stages.recipes import is_enabled, settings_keys
-from hedgerow_stages.runner import run_stages, run_study
+from hedgerow_stages.artifacts.stored import FORMAT, Stored
+from hedgerow_stages.commands.dvc_file import pipeline
+from hedgerow_stages.registry import stages
+from hedgerow_stages.running import recipes
+from hedgerow_stages.running.recipes import is_enabled, settings_keys
+from hedgerow_stages.running.runner import run_stages, run_study
 from hedgerow_stages.settings.loading import read_document
-from hedgerow_stages.settings.schema import Settings
-from hedgerow_stages.stored import FORMAT, Stored
-from hedgerow_stages.study import Study
+from hedgerow_stages.settings.schema import Settings, schema
+from hedgerow_stages.study.study import Study
 
 ROOT = Path(__file__).parents[2]
 
@@ -37,7 +37,7 @@ def test_a_run_ends_with_its_findings_and_the_report(tiny_copy, hedgerow):
 
 
 def test_every_folder_says_what_made_it(tiny_done):
-    for name in STAGES:
+    for name in stages():
         manifest = Stored(tiny_done / "artifacts" / name).manifest
         assert (manifest["format"], manifest["stage"]) == (FORMAT, name)
         assert {"hedgerow", "highspy", "python"} < set(manifest["versions"])
@@ -68,9 +68,9 @@ def test_a_stage_reads_only_what_it_declares(tiny_copy, monkeypatch):
     path = Stored.path
 
     def noted_key(self, name):
-        if name in Settings.model_fields and sys._getframe(1).f_globals["__name__"] not in (
-            "hedgerow_stages.runner",
-            "hedgerow_stages.recipes",
+        if name in schema().model_fields and sys._getframe(1).f_globals["__name__"] not in (
+            "hedgerow_stages.running.runner",
+            "hedgerow_stages.running.recipes",
             "hedgerow_stages.settings.schema",
         ):
             keys.add(name)
@@ -83,11 +83,13 @@ def test_a_stage_reads_only_what_it_declares(tiny_copy, monkeypatch):
     study = Study.open(
         tiny_copy,
         assignments=[
-            f"{name}.enabled=true" for name in STAGES if not is_enabled(Study.open(tiny_copy), STAGES[name])
+            f"{name}.enabled=true"
+            for name in stages()
+            if not is_enabled(Study.open(tiny_copy), stages()[name])
         ],
     )
     run_stages(study, ["check"])
-    for name, stage in list(STAGES.items())[1:]:  # check reads them all
+    for name, stage in list(stages().items())[1:]:  # check reads them all
         keys.clear()
         paths.clear()
         run_stages(study, [name])
@@ -139,9 +141,9 @@ def test_an_edit_to_the_reports_code_repeats_only_the_report(tmp_path, monkeypat
     monkeypatch.setattr(recipes, "_source", recipes._source.__wrapped__)
 
     def changed_by(file):
-        before = {name: recipes._code(STAGES[name]) for name in ("solve", "report")}
+        before = {name: recipes._code(stages()[name]) for name in ("solve", "report")}
         append(file, "\n")
-        return [name for name, code in before.items() if recipes._code(STAGES[name]) != code]
+        return [name for name, code in before.items() if recipes._code(stages()[name]) != code]
 
     assert changed_by(copies[1] / "report/templates/page.css") == ["report"]
     assert changed_by(copies[0] / "errors.py") == ["solve", "report"]

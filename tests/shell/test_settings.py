@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from hedgerow.errors import InputError
 from hedgerow_stages.settings.loading import load_settings
 from hedgerow_stages.settings.reference import reference_page
-from hedgerow_stages.settings.schema import Settings
+from hedgerow_stages.settings.schema import Settings, schema
 from hedgerow_stages.settings.section import section_in
 from hedgerow_stages.settings.writing import commented, completed, every_key, flow
 from hedgerow_stages.settings.yaml_text import parse_value
@@ -117,7 +117,7 @@ def test_completing_a_file_keeps_its_meaning_and_comments(load, text):
     before = load(text)
     whole = completed(text, before, every_key(before))
     assert load(whole) == before
-    assert set(parse_value(whole, "")) == set(Settings.model_fields)
+    assert set(parse_value(whole, "")) == set(schema().model_fields)
     assert "time_limit" in parse_value(whole, "")["run"]
     assert all(line in whole.splitlines() for line in text.splitlines() if "#" in line)
     assert load(commented(before)) == before

@@ -11,7 +11,7 @@ from filelock import FileLock
 
 from hedgerow import HedgerowWarning, InputError
 from hedgerow_stages import open_results
-from hedgerow_stages.stored import Stored
+from hedgerow_stages.artifacts.stored import Stored
 
 SHOP = """
 import glob, os, pathlib

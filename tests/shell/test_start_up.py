@@ -56,7 +56,7 @@ def test_a_run_with_nothing_to_do_loads_no_learning_library(tiny_copy):
 @pytest.mark.parametrize("stage", ["saa", "trust"])
 def test_a_stage_that_is_current_or_off_loads_no_numeric_library(tiny_copy, stage):
     shutil.rmtree(tiny_copy / "artifacts" / "trust")
-    assert not probe("stage", stage, tiny_copy, "--checked")[0] & (LEARNING | NUMERIC | {"pydantic"})
+    assert not probe("stage", stage, tiny_copy, "--checked")[0] & (LEARNING | NUMERIC)
 
 
 @pytest.mark.parametrize("stage", ["solve", "saa", "evaluate"])

@@ -9,9 +9,9 @@ import pytest
 
 import hedgerow as hr
 from hedgerow_stages import open_results
+from hedgerow_stages.artifacts.stored import FORMAT
 from hedgerow_stages.report.artifacts import open_artifacts
-from hedgerow_stages.stored import FORMAT
-from hedgerow_stages.study import Study
+from hedgerow_stages.study.study import Study
 
 HERE = Path(__file__).parent
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xgboost
 
 from hedgerow.arrays import Floats
 from hedgerow.errors import InputError
@@ -73,6 +72,8 @@ def _predictor(record: dict[str, Any], path: Path) -> Predictor:
     content = path.read_bytes()
     if hashlib.sha256(content).hexdigest() != record["sha256"]:
         raise ValueError(f"{path.name} is not the file that was saved")
+    import xgboost
+
     booster = xgboost.Booster({"nthread": 1}, model_file=bytearray(content))
     low, high = record["bounds"]
     return Predictor(

@@ -14,15 +14,15 @@ from hedgerow.errors import InputError
 from hedgerow.evaluation.comparison import short_share
 from hedgerow.model.problem import Problem
 from hedgerow.model.storage import problem_from_bytes
-from hedgerow_stages.declarations import STAGES
-from hedgerow_stages.outdated import flat, warn_if_outdated
-from hedgerow_stages.plans import Plan, plan_hedging, plans_in, released_plans
-from hedgerow_stages.provenance import outdated
+from hedgerow_stages.artifacts.outdated import flat, warn_if_outdated
+from hedgerow_stages.artifacts.plans import Plan, plan_hedging, plans_in, released_plans
+from hedgerow_stages.artifacts.provenance import outdated
+from hedgerow_stages.artifacts.stored import Stored
+from hedgerow_stages.registry import stages
 from hedgerow_stages.report.blocks import Key
 from hedgerow_stages.report.colours import plan_keys
+from hedgerow_stages.report.options import Report
 from hedgerow_stages.report.words import Words
-from hedgerow_stages.settings.report import Report
-from hedgerow_stages.stored import Stored
 
 DETERMINISTIC = "deterministic"
 
@@ -35,7 +35,7 @@ class Artifacts:
 
     def __init__(self, folder: Path, own: Mapping[str, Any] | None = None) -> None:
         self.folder, self._own = folder, own
-        names = [name for name in STAGES if own is None or name != "report"]
+        names = [name for name in stages() if own is None or name != "report"]
         self.stages = {name: stored for name in names if (stored := Stored(folder / name)).exists}
         self._tables: dict[str, pd.DataFrame] = {}
 

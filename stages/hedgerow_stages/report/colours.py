@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-from hedgerow_stages.plans import Plan
+from hedgerow_stages.artifacts.plans import Plan
 from hedgerow_stages.report.blocks import Key
 
 INK, MUTED, FAINT, RULE, WASH = "#1c2321", "#59635f", "#a9b1ad", "#e4e8e5", "#eef3ee"

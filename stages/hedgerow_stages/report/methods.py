@@ -1,6 +1,6 @@
 """How each plan was made, in plain words."""
 
-from hedgerow_stages.plans import Plan, plans_in
+from hedgerow_stages.artifacts.plans import Plan, plans_in
 from hedgerow_stages.report.artifacts import Artifacts
 from hedgerow_stages.report.numbers import counted
 

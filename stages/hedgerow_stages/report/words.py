@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from hedgerow.model.names import Name, Names, family
 from hedgerow.model.parameters import Parameter
-from hedgerow_stages.settings.report import Report
+from hedgerow_stages.report.options import Report
 
 
 class Words:

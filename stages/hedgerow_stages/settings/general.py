@@ -1,13 +1,21 @@
 """The settings that belong to no one stage: the model, the seed, and how the work is run."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, JsonValue, field_validator, model_validator
+from pydantic import BeforeValidator, Field, JsonValue, field_validator, model_validator
 
 from hedgerow.errors import suggest
 from hedgerow.solving.execution import solver_names
 from hedgerow_stages.settings.observed import Observed
 from hedgerow_stages.settings.section import File, Names, Section, Share
+
+
+def _named(given: Any) -> Any:
+    """A list of patterns is short for a target of each."""
+    if given is None:
+        return {}
+    patterns = [given] if isinstance(given, str) else given
+    return {str(pattern): pattern for pattern in patterns} if isinstance(patterns, list | tuple) else given
 
 
 class Model(Section):
@@ -70,6 +78,11 @@ class GeneralSettings(Section):
     smps: Smps | None = Field(None, description="A two-stage problem in SMPS files. Give this or model.")
     observed: Observed = Field(Observed(), description="Scenarios that are given, not sampled.")
     run: Run = Field(Run(), description="How the solves are run.")
+    targets: Annotated[dict[str, Annotated[Names, Field(min_length=1)]], BeforeValidator(_named)] = Field(
+        {},
+        description="What screening explains beside the objective: a name for each sum of first-stage "
+        "variables or outputs. Empty: the eight first-stage variables that vary most.",
+    )
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 from hedgerow import limits
 from hedgerow.errors import InputError, listing, refuse, suggest
 from hedgerow.reading.tabular.text import decode, read_bytes
-from hedgerow_stages.settings.schema import Settings
+from hedgerow_stages.settings.schema import Settings, schema
 from hedgerow_stages.settings.section import Section, section_in
 from hedgerow_stages.settings.yaml_text import Document, Keys, parse_value, parse_yaml
 
@@ -44,7 +44,7 @@ def load_settings(file: Path, presets: Sequence[Path] = (), assignments: Sequenc
         origins = {known: origin for known, origin in origins.items() if known[: len(keys)] != keys}
         origins = {keys[:length]: "--set" for length in range(1, len(keys) + 1)} | origins
     try:
-        settings = Settings.model_validate(given)
+        settings = schema().model_validate(given)
     except ValidationError as error:
         faults += _faults(error, given, origins)
     refuse(faults, str(file))
@@ -125,14 +125,14 @@ def _cause(keys: Keys, found: list[ErrorDetails]) -> str:
 
 
 def _nearest(keys: Keys) -> str:
-    section: type[Section] = Settings
+    section: type[Section] = schema()
     for key in keys[:-1]:
         if key in section.model_fields:
             section = section_in(section.model_fields[str(key)].annotation) or section
     name = str(keys[-1])
     homes = [
         parent
-        for parent, field in Settings.model_fields.items()
+        for parent, field in schema().model_fields.items()
         if (inner := section_in(field.annotation)) and name.split(".")[-1] in inner.model_fields
     ]
     if "." in name and name.split(".")[0] in homes:
@@ -141,6 +141,6 @@ def _nearest(keys: Keys) -> str:
         return f" It belongs under {' or '.join(map(repr, homes))}: check the indentation."
     if hint := suggest(name, section.model_fields):
         return hint
-    if name in Settings.model_fields:
+    if name in schema().model_fields:
         return " It belongs at the top level: check the indentation."
     return f" The settings here are {listing(section.model_fields, 30)}."

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
-from hedgerow_stages.settings.schema import Settings
+from hedgerow_stages.settings.schema import schema
 from hedgerow_stages.settings.section import Section, section_in
 from hedgerow_stages.settings.writing import flow
 
@@ -29,7 +29,7 @@ _LIMITS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusi
 
 
 def reference_page() -> str:
-    fields = Settings.model_fields
+    fields = schema().model_fields
     sections = {name: inner for name, field in fields.items() if (inner := section_in(field.annotation))}
     parts = [
         _OPENING,

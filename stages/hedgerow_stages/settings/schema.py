@@ -2,30 +2,21 @@
 
 import functools
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from hedgerow_stages.settings.adjustable import AdjustableSettings
-from hedgerow_stages.settings.evaluation import EvaluationSettings
+from pydantic import Field, create_model
+
+from hedgerow_stages.registry import stages
 from hedgerow_stages.settings.general import GeneralSettings
-from hedgerow_stages.settings.report import ReportSettings
-from hedgerow_stages.settings.robust import RobustSettings
-from hedgerow_stages.settings.screening import ScreeningSettings
 from hedgerow_stages.settings.section import FileName, Section
-from hedgerow_stages.settings.stochastic import StochasticSettings
-from hedgerow_stages.settings.trust import TrustSettings
 
 
-class Settings(
-    ReportSettings,
-    EvaluationSettings,
-    StochasticSettings,
-    AdjustableSettings,
-    TrustSettings,
-    RobustSettings,
-    ScreeningSettings,
-    GeneralSettings,
-):
-    """The whole of params.yaml. Its keys come in the order of the bases, last base first."""
+class Settings(GeneralSettings):
+    """The whole of params.yaml. `schema` adds each stage's section."""
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, stage: str) -> Any: ...
 
     def plain(self, key: str) -> Any:
         """The value under a dotted key, as JSON holds it."""
@@ -36,6 +27,19 @@ class Settings(
     def files(self, key: str) -> list[str]:
         """The user's files that are named under a dotted key."""
         return list(_file_names(functools.reduce(getattr, key.split("."), self)))
+
+
+def schema() -> type[Settings]:
+    return _schema(tuple((name, stage.section) for name, stage in stages().items() if stage.section))
+
+
+@functools.cache
+def _schema(sections: tuple[tuple[str, type[Section]], ...]) -> type[Settings]:
+    fields: dict[str, Any] = {
+        name: (kind, Field(kind(), description=" ".join((kind.__doc__ or "").split())))
+        for name, kind in sections
+    }
+    return create_model("Settings", __base__=Settings, **fields)
 
 
 def _file_names(value: object) -> Iterator[str]:

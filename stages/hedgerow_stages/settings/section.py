@@ -32,6 +32,8 @@ def _listed(value: object) -> object:
 File = Annotated[str, Field(min_length=1), AfterValidator(_file_name)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 Count = Annotated[int, Field(ge=1, le=limits.SCENARIOS)]
+Runs = Annotated[Count, Field(ge=50)]
+Repeats = Annotated[int, Field(ge=1, le=10_000)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Distribution = Literal["uniform", "triangular", "lognormal", "normal"]
 Sampler = Literal["random", "lhs", "sobol"]

@@ -9,7 +9,7 @@ from typing import Any
 from ruamel.yaml import YAML
 
 from hedgerow.errors import InputError
-from hedgerow_stages.settings.schema import Settings
+from hedgerow_stages.settings.schema import Settings, schema
 from hedgerow_stages.settings.section import Section
 from hedgerow_stages.settings.yaml_text import parse_yaml
 
@@ -18,13 +18,13 @@ _WIDTH = 110
 
 def commented(settings: Settings) -> str:
     """A whole params.yaml."""
-    return "\n".join(_entry(settings, name, "") for name in Settings.model_fields)
+    return "\n".join(_entry(settings, name, "") for name in schema().model_fields)
 
 
 def every_key(settings: Settings) -> list[str]:
     """The top-level keys, and those one level down."""
     inner = ((name, type(value).model_fields) for name, value in settings if isinstance(value, Section))
-    return [*Settings.model_fields, *(f"{name}.{key}" for name, keys in inner for key in keys)]
+    return [*schema().model_fields, *(f"{name}.{key}" for name, keys in inner for key in keys)]
 
 
 def completed(text: str, settings: Settings, keys: Iterable[str]) -> str:
@@ -41,7 +41,7 @@ def completed(text: str, settings: Settings, keys: Iterable[str]) -> str:
             lines[start:stop] = _extended(lines[start:stop], settings, name, inner)
         stop = start
     new = {key.split(".")[0] for key in absent} - set(starts)
-    added = [_entry(settings, name, "") for name in Settings.model_fields if name in new]
+    added = [_entry(settings, name, "") for name in schema().model_fields if name in new]
     result = "\n".join(["\n".join(lines) + "\n", *added])
     return result if _gives(result, settings, absent) else commented(settings)
 
@@ -91,7 +91,7 @@ def _holds(value: Any, key: str) -> bool:
 def _gives(text: str, settings: Settings, keys: list[str]) -> bool:
     try:
         document = parse_yaml(text, "params.yaml")
-        same = not document.faults and Settings.model_validate(document.value) == settings
+        same = not document.faults and schema().model_validate(document.value) == settings
     except (InputError, ValueError):
         return False
     return same and all(_holds(document.value, key) for key in keys)

@@ -1,0 +1,1 @@
+"""Writes and reads the stages' results, and tells whether they are current."""

@@ -1,0 +1,1 @@
+"""One module a stage: its settings, what it reads, and `run`."""

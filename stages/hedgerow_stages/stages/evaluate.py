@@ -1,0 +1,168 @@
+"""Tests every plan on the same fresh scenarios, and recommends one."""
+
+import hashlib
+from typing import Literal
+
+import pandas as pd
+from pydantic import Field
+
+from hedgerow.errors import listing, refuse, warn
+from hedgerow.evaluation.comparison import REGRET_COLUMNS, Comparison, Trial, regret
+from hedgerow.evaluation.given import read_designs
+from hedgerow.evaluation.outcomes import evaluate_all
+from hedgerow.limits import require_sample_fits
+from hedgerow_stages.artifacts.output import Output
+from hedgerow_stages.artifacts.plans import GIVEN, Plan, plan_hedging, plans_in
+from hedgerow_stages.registry import SAMPLING, SOLVING, Stage, planners, register
+from hedgerow_stages.settings.section import Count, Distribution, File, Names, Sampler, Section, Share
+from hedgerow_stages.stages.shared.model_outputs import ModelOutputs, Ratio
+from hedgerow_stages.study.study import Study
+
+
+class Evaluate(Section):
+    """The out-of-sample test of every plan."""
+
+    count: Count = Field(1000, description="Fresh scenarios for each distribution. All parameters vary.")
+    distributions: tuple[Distribution, ...] = Field(
+        ("uniform", "lognormal", "triangular"), min_length=1, description="The distributions to test under."
+    )
+    sampler: Sampler = Field("random", description="How the scenarios are drawn. Intervals assume random.")
+    designs: File | None = Field(None, description="A table of your own designs, to test beside the others.")
+    tail: float = Field(0.05, gt=0, le=1, description="The share of worst scenarios that CVaR averages.")
+    criterion: Literal["mean", "cvar"] = Field(
+        "mean", description="What regret is measured on: the mean or the CVaR of the total, penalty included."
+    )
+    max_shortfall_share: Share = Field(
+        0.05, description="A recommended plan falls short or fails in at most this share of scenarios."
+    )
+    ratios: dict[str, Ratio] | None = Field(None, description="Ratios to report, by name.")
+    profiles: dict[str, Names] | None = Field(
+        None, description="Indexed outputs to plot along their index, by the plot's title."
+    )
+
+
+def validate(study: Study) -> None:
+    _outputs(study)
+    require_sample_fits(study.section(Evaluate).count, len(study.problem.parameters))
+    _given(study)
+
+
+def run(study: Study, out: Output) -> None:
+    settings = study.section(Evaluate)
+    outputs = _outputs(study)
+    plans, designs = _plans(study)
+    trials, digests = {}, {}
+    for distribution in dict.fromkeys(study.source.distributions(settings.distributions)):
+        trials[distribution], digests[distribution] = _trial(study, designs, distribution)
+    comparison = Comparison(trials, study.problem.maximise, settings.tail, f"total_{settings.criterion}")
+    yardsticks = [name for name, plan in plans.items() if plan["role"] == "yardstick"]
+    choice = comparison.recommend(settings.max_shortfall_share, yardsticks)
+    rivals = dict.fromkeys(["deterministic", choice.design])
+
+    values = [(name, plans[name]["stage"], *entry) for name in plans for entry in designs[name].items()]
+    out.table("plans.csv", pd.DataFrame([{"design": name, **plan} for name, plan in plans.items()]))
+    out.table("designs.csv", pd.DataFrame(values, columns=["design", "stage", "variable", "value"]))
+    out.table("summary.csv", comparison.summary)
+    out.table("differences.csv", pd.concat(comparison.differences(rival) for rival in rivals))
+    out.table("regret.csv", _selection_regret(comparison, plans))
+    out.table("outcomes.parquet", outputs.outcomes(trials))
+    out.table("outputs.csv", outputs.means(trials))
+    out.table("profiles.csv", outputs.profiles(next(iter(trials.values())), list(rivals)))
+    out.json("scenarios.json", digests)
+    rule = {"criterion": settings.criterion, "max_shortfall_share": settings.max_shortfall_share}
+    chosen = {"design": choice.design, "qualified": choice.qualified, "tied": choice.tied}
+    out.json("recommendation.json", chosen | rule | {"maximise": study.problem.maximise})
+
+
+def _outputs(study: Study) -> ModelOutputs:
+    settings = study.section(Evaluate)
+    return ModelOutputs.of(study.problem, settings.ratios or {}, settings.profiles or {})
+
+
+def _plans(study: Study) -> tuple[dict[str, Plan], dict[str, pd.Series]]:
+    """Every plan, and its design."""
+    plans, designs = dict[str, Plan](), {}
+    for stage in planners():
+        if (stored := study.stored(stage)).has("designs.csv"):
+            table = stored.table("designs.csv")
+            for name, plan in plans_in(stored.table("plans.csv")).items():
+                plans[name] = {"stage": stage, "role": "candidate", **plan}
+                designs[name] = table[table["design"] == name].set_index("variable")["value"]
+    if own := _given(study):
+        file = str(study.section(Evaluate).designs)
+        refuse(
+            [
+                f"the name '{name}' is taken by one of the study's plans. Rename it."
+                for name in own
+                if name in designs
+            ],
+            file,
+        )
+        plans, designs = plans | dict.fromkeys(own, GIVEN), designs | own
+    return plans, designs
+
+
+def _given(study: Study) -> dict[str, pd.Series]:
+    if (file := study.section(Evaluate).designs) is None:
+        return {}
+    table = study.table(
+        "evaluate.designs", lambda: pd.DataFrame(read_designs(study.problem, study.path(file)))
+    )
+    return {str(name): design for name, design in table.items()}
+
+
+def _trial(study: Study, designs: dict[str, pd.Series], distribution: str) -> tuple[Trial, str]:
+    """The outcomes under one distribution, and a hash of its scenarios."""
+    settings = study.section(Evaluate)
+    scenarios, weights = study.scenarios(settings.count, "evaluation", distribution, sampler=settings.sampler)
+    tables = evaluate_all(
+        study.problem, list(designs.values()), scenarios, study.jobs, f"Evaluating, {distribution}"
+    )
+    outcomes = dict(zip(designs, tables, strict=True))
+    infeasible = {}
+    for name, table in outcomes.items():
+        # Having no feasible operation is a finding about the plan. Any other failure is one of the solve.
+        if count := (stuck := table["status"] == "infeasible").sum():
+            infeasible[name] = count
+        study.require_solved(
+            table.assign(status=table["status"].mask(stuck, "optimal")), f"{name} under {distribution}"
+        )
+    if infeasible:
+        counts = listing(f"{name} in {count:,}" for name, count in infeasible.items())
+        warn(
+            f"Of {len(scenarios):,} {distribution} scenarios, some leave a plan no feasible operation: "
+            f"{counts}. Its costs are over the others."
+        )
+    digest = hashlib.sha256(repr(list(scenarios)).encode() + scenarios.to_numpy().tobytes())
+    digest.update(b"" if weights is None else weights.tobytes())
+    return Trial(outcomes, weights, exact=study.source.is_exact(scenarios, weights)), digest.hexdigest()
+
+
+def _selection_regret(comparison: Comparison, plans: dict[str, Plan]) -> pd.DataFrame:
+    """How the plans on the selection and on the baseline do against the plan on everything."""
+    yardstick, selected, baseline = (plan_hedging(plans, what) for what in ("all", "selection", "baseline"))
+    if not (yardstick and selected):
+        return pd.DataFrame(columns=["selection", "design", "distribution", *REGRET_COLUMNS])
+    own_first = sorted(
+        comparison.trials.items(), key=lambda each: each[0] != plans[selected].get("distribution")
+    )
+    return pd.DataFrame(
+        {"selection": what, "design": name, "distribution": distribution}
+        | regret(trial.outcomes[name], trial.outcomes[yardstick], comparison.sign, trial.weights, trial.exact)
+        for distribution, trial in own_first
+        for what, name in (("selection", selected), ("baseline", baseline))
+        if name
+    )
+
+
+register(
+    Stage(
+        "evaluate",
+        "Test every plan on fresh scenarios",
+        run,
+        Evaluate,
+        settings=(*SAMPLING, *SOLVING),
+        reads=planners,
+        validate=validate,
+    )
+)

@@ -1,0 +1,57 @@
+"""Writes the report, the closing lines of a run, and what DVC tracks."""
+
+from hedgerow.model.names import Names
+from hedgerow_stages.artifacts.output import Output
+from hedgerow_stages.registry import Stage, names, register
+from hedgerow_stages.report.options import Report
+from hedgerow_stages.study.study import Study
+
+
+def validate(study: Study) -> None:
+    variables = Names(study.problem.first_stage_names)
+    variables.pick(study.section(Report).variables, "report.variables", "first-stage variable")
+
+
+def run(study: Study, out: Output) -> None:
+    from hedgerow_stages.report.answer import findings_text
+    from hedgerow_stages.report.artifacts import Artifacts
+    from hedgerow_stages.report.page import report_page
+    from hedgerow_stages.report.tracking import metrics, plot_tables
+
+    artifacts = Artifacts(study.artifacts, {key: study.settings.plain(key) for key in ("title", "report")})
+    out.bytes("report.html", report_page(artifacts).encode())
+    out.bytes("findings.txt", findings_text(artifacts).encode())
+    out.json("metrics.json", metrics(artifacts))
+    for name, table in plot_tables(artifacts).items():
+        out.table(name, table)
+
+
+register(
+    Stage(
+        "report",
+        "Write the report",
+        run,
+        Report,
+        settings=("title",),
+        reads=lambda: [f"{name}/manifest.json" for name in names() if name != "report"],
+        publishes=("report.html", "metrics.json"),
+        plots={
+            "Leading inputs": {
+                "template": "bar_horizontal_sorted",
+                "x": "score",
+                "y": {"artifacts/report/inputs.csv": "parameter"},
+            },
+            "Mean objective of each plan": {
+                "template": "bar_horizontal",
+                "x": "objective",
+                "y": {"artifacts/report/plans.csv": "design"},
+            },
+            "Quantiles of the recommended plan": {
+                "template": "linear",
+                "x": "share",
+                "y": {"artifacts/report/quantiles.csv": "objective"},
+            },
+        },
+        validate=validate,
+    )
+)

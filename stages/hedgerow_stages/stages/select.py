@@ -1,0 +1,173 @@
+"""Selects the parameters that plans hedge."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Literal
+
+import pandas as pd
+from pydantic import Field
+
+from hedgerow.errors import InputError, SolveError, listing, warn
+from hedgerow.sampling.scenarios import scenario_weights
+from hedgerow.screening.agreement import agreement
+from hedgerow.screening.growth import grow
+from hedgerow.screening.regret import Validator
+from hedgerow.screening.selection import baseline, kept_and_dropped, select
+from hedgerow_stages.artifacts.output import Output
+from hedgerow_stages.registry import SAMPLING, Stage, register
+from hedgerow_stages.settings.section import Count, Distribution, Names, Repeats, Section, Share
+from hedgerow_stages.stages.shared.scenario_plans import (
+    planning,
+    require_plannable,
+    scenario_count,
+    solver_options,
+)
+from hedgerow_stages.study.study import Study
+
+
+class Regret(Section):
+    enabled: bool = Field(
+        False, description="Trace the regret against the number kept: one SAA plan for each."
+    )
+    limit: Share | None = Field(
+        None,
+        description="Trace it, and keep the fewest whose regret is under this share of the cost, not `top`.",
+    )
+    most: Repeats = Field(15, description="The largest number kept to try.")
+    scenarios: Count = Field(100, description="Scenarios for each plan of the trace.")
+    validation: Count = Field(
+        1000, description="Other scenarios on which plans are compared, here and for select.tolerance."
+    )
+    distribution: Distribution = Field("uniform", description="The distribution of the trace's scenarios.")
+
+
+class Select(Section):
+    """The parameters that plans hedge."""
+
+    method: Literal["xgboost", "morris"] = Field(
+        "xgboost",
+        description="Which ranking of the design solves drives the selection, beside the stress run's.",
+    )
+    top: Literal["auto"] | Count = Field(
+        "auto",
+        description="How many to pick. auto: the clear leaders of the rankings, then more until the "
+        "tolerance is met.",
+    )
+    tolerance: Share | None = Field(
+        0.001,
+        description="auto adds parameters until its SAA plan is within this share of the plan on everything, "
+        "and fails no more often. null: no test.",
+    )
+    threshold: Share = Field(
+        0.01, description="The least share of one ranking's score that auto starts with."
+    )
+    keep: Names = Field((), description="Parameters to add to the picks.")
+    drop: Names = Field((), description="Parameters never to pick.")
+    first_stage: bool = Field(
+        False, description="Also pick first-stage parameters, which robust plans can guard against."
+    )
+    regret: Regret = Field(Regret(), description="What it costs to hedge only the selection.")
+
+
+def validate(study: Study) -> None:
+    settings = study.section(Select)
+    kept, dropped = kept_and_dropped(study.problem, settings.keep, settings.drop)
+    if not kept and len(dropped) == len(study.problem.parameters):
+        raise InputError("select.drop names every parameter. Drop fewer.")
+    traced = settings.regret.enabled or settings.regret.limit is not None
+    if traced:
+        study.source.require_fits("select.regret.scenarios", settings.regret.scenarios)
+    if traced or (settings.top == "auto" and settings.tolerance is not None):
+        study.source.require_fits("select.regret.validation", settings.regret.validation)
+        require_plannable(study, "saa")
+    if settings.method == "morris" and not study.settings.morris.trajectories:
+        raise InputError("select.method is morris, but morris.trajectories is 0. Raise it, or use xgboost.")
+
+
+def run(study: Study, out: Output) -> None:
+    settings, rank, morris = study.section(Select), study.stored("rank"), study.stored("morris")
+    design = {"design": rank.table("ranking.csv")}
+    if morris.has("ranking.csv"):
+        out.table("agreement.csv", agreement(design["design"], morris.table("ranking.csv")))
+    if settings.method == "morris":
+        if not morris.has("ranking.csv"):
+            raise InputError("select.method is morris, but Morris gave no effects. Use xgboost.")
+        design = {"Morris": morris.table("ranking.csv")}
+    choose = partial(
+        select,
+        study.problem,
+        {**design, "stress": rank.table("stress_ranking.csv")},
+        keep=settings.keep,
+        drop=settings.drop,
+        first_stage=settings.first_stage,
+        threshold=settings.threshold,
+    )
+    top = _trace(study, out, choose) if settings.regret.enabled or settings.regret.limit is not None else None
+    selection = choose(top=top or settings.top)
+    if not top and settings.top == "auto" and settings.tolerance is not None:
+        selection = _grown(study, out, selection, settings.tolerance)
+    out.table("selection.csv", selection)
+    out.table("baseline.csv", baseline(study.problem, rank.table("importance.csv")))
+    study.say(f"Selected {len(selection)}: {listing(selection['parameter'], 15)}.")
+
+
+def _validator(study: Study, count: int, distribution: str) -> Validator:
+    """It plans as the saa stage does, so that the plan which it tests is the one that the user gets."""
+    saa = study.settings.saa
+    scenarios, weights = study.scenarios(study.section(Select).regret.validation, "validation", distribution)
+    return Validator(
+        study.problem,
+        lambda names: planning(study, saa, names, count, distribution),
+        scenarios,
+        scenario_weights(scenarios, weights),
+        solver_options(study, saa),
+        study.source.is_exact(scenarios, weights),
+    )
+
+
+def _grown(study: Study, out: Output, selection: pd.DataFrame, tolerance: float) -> pd.DataFrame:
+    saa = study.settings.saa
+    validator = _validator(study, scenario_count(study, saa), saa.distributions[0])
+    met, verdict = True, "The selection leaves out no parameter that a plan can hedge."
+    try:
+        if validator.left_out(selection["parameter"]):
+            grown = grow(validator, selection, tolerance, study.section(Select).drop)
+            selection, met, verdict = grown.table, grown.within_tolerance, grown.verdict
+            out.table("rounds.csv", grown.rounds)
+    except SolveError as error:
+        met, verdict = False, f"The selection could not be tested against the plan on everything. {error}"
+        warn(verdict)
+    study.say(verdict)
+    out.json("verdict.json", {"tolerance": tolerance, "within_tolerance": met, "verdict": verdict})
+    return selection
+
+
+def _trace(study: Study, out: Output, choose: Callable[..., pd.DataFrame]) -> int | None:
+    """Write the regret trace, and return the `top` that the limit asks for, if there is a limit."""
+    settings = study.section(Select).regret
+    tops = {tuple(choose(top=top)["parameter"]): top for top in range(settings.most, 0, -1)}
+    selections = sorted(tops, key=len)
+    trace = _validator(study, settings.scenarios, settings.distribution).trace(selections, settings.limit)
+    out.table("regret.csv", trace)
+    if settings.limit is None:
+        return None
+    if not trace["within_limit"].iloc[-1]:
+        warn(
+            f"No selection of up to {len(selections[-1])} parameters has a regret under "
+            f"{settings.limit:.2%}, so the largest is kept. Raise select.regret.most, or its scenarios."
+        )
+    return tops[selections[len(trace) - 1]]
+
+
+_SAA = ("scenarios", "distributions", "sampler", "gap", "method", "time_limit", "first_stage")
+register(
+    Stage(
+        "select",
+        "Select the parameters to hedge",
+        run,
+        Select,
+        settings=(*SAMPLING, "run.time_limit", *(f"saa.{key}" for key in _SAA)),
+        reads=("morris", "rank"),
+        validate=validate,
+    )
+)

@@ -1,1 +1,0 @@
-"""One module a stage: each reads its inputs, calls the library and writes its artifacts."""
