@@ -14,7 +14,7 @@ import pyomo.environ as pyo
 
 from hedgerow.diagnosis.undefined import undefined_formulas
 from hedgerow.errors import HedgerowWarning, InputError, listing
-from hedgerow.model.names import family
+from hedgerow.model.names import Name, family
 from hedgerow.model.problem import Problem
 from hedgerow.model.reach import unreached
 from hedgerow.reading.pyomo_model.compiler import from_pyomo
@@ -118,7 +118,7 @@ def _data_beside(file: Path) -> Path | None:
 def _likely_first_stage(instance: Any) -> list[str]:
     """Variables named like a design, or else those with the fewest indices."""
     dimensions = {
-        family(variable.name): variable.name.count("[") + (variable.dim() or 0)
+        family(variable.name): len(Name.of(variable.name).labels) + (variable.dim() or 0)
         for variable in instance.component_objects(pyo.Var, descend_into=True)
         if len(variable) and not guesses.named_like_shortfall(family(variable.name))
     }
