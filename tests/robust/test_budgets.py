@@ -11,6 +11,24 @@ from robust.brute_force import ranges
 from robust.examples import model_with, random_model, workshop
 
 
+def test_a_sweep_has_each_budget_at_its_optimum_and_under_its_own_settings():
+    problem = workshop()
+    swept = hr.robust_sweep(problem, [1, 9, "full"], [0.5], pairs=[(2, 1)])
+    pairs = [(0, 0), (1, 0), (9, 0), (9, 0), (0, 0.5), (2, 1)]
+    assert swept.table["objective"].tolist() == pytest.approx(
+        [brute_force.optimum(problem, *each) for each in pairs]
+    )
+    assert [each.settings["cost_budget"] for each in swept.designs.values()] == [
+        "0",
+        "1",
+        "9",
+        "full",
+        "0",
+        "2",
+    ]
+    assert "price_of_robustness" in repr(swept)
+
+
 @pytest.mark.parametrize("budget", [0, 0.4, 1, 2.5, 9, {"market": 1.5, "shop": 1}, {"shop": 2}])
 def test_the_listed_vertices_are_those_of_the_set(budget):
     problem = workshop()

@@ -95,7 +95,7 @@ class _Elimination:
     ) -> None:
         def bits(scalar: Scalar) -> int:
             if not isinstance(scalar, Formula):
-                return signs.of(scalar)
+                return PLUS if scalar > 0 else MINUS if scalar < 0 else ZERO
             return signs.of(scalar) | _UNCERTAIN | _MAY_VANISH * (not signs.never_zero(scalar))
 
         costs = model.objective.terms
@@ -200,6 +200,8 @@ class _Elimination:
             is_sum = others != EITHER and OPPOSITE[others] | own == own
             free = own == EITHER and len(variable.bounds) < 2
             leaf = alone and not variable.limited
+            if not (is_sum or free or leaf or len(terms) == 2):
+                continue
             idle = not (variable.priced or variable.limited or variable.first_stage)
             if entry & _MAY_VANISH or entry & EITHER == EITHER:
                 continue

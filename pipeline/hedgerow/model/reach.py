@@ -93,7 +93,7 @@ def roles(problem: Problem, model: Symbolic | None = None) -> Roles:
         for column, row in reversed(definitions.items()):
             if held[column]:
                 rows[row] = held[inputs[column]] = True
-        touched = np.zeros(len(problem.parameters), bool)
+        atoms: set[int] = set()
         for section in sections(problem):
             vector = section.coefficients
             if section.rows is not None:
@@ -102,23 +102,22 @@ def roles(problem: Problem, model: Symbolic | None = None) -> Roles:
                 own = bounds[vector.moving]
             else:
                 continue
-            touched[dependence(problem, vector)[np.flatnonzero(own)].indices] = True
-        return touched
+            atoms.update(vector.weights.indices[np.repeat(own, np.diff(vector.weights.indptr))].tolist())
+        return holding(atoms)
 
     objective = model.substitute(model.objective, definitions)
-    supports = model.tape.freeze().supports
+    supports = (model.tape.freeze() if definitions else problem.atoms).supports
 
-    def holding(scalars: Iterable[Scalar]) -> Mask:
-        atoms = {atom for scalar in scalars for atom in terms_of(scalar)}
-        return np.isin(
-            np.arange(len(problem.parameters)), [each for atom in atoms for each in supports[atom]]
-        )
+    def holding(atoms: Iterable[int]) -> Mask:
+        return np.isin(np.arange(len(problem.parameters)), [j for atom in atoms for j in supports[atom]])
 
-    operating = [objective.constant, *(cost for j, cost in objective.terms.items() if late[j])]
+    early_costs, late_costs = set[int](), set(terms_of(objective.constant))
+    for is_late, cost in zip(late[list(objective.terms)].tolist(), objective.terms.values(), strict=True):
+        (late_costs if is_late else early_costs).update(terms_of(cost))
     return Roles(
-        operation=touching(rows & late_rows, bounds & late) | holding(operating),
+        operation=touching(rows & late_rows, bounds & late) | holding(late_costs),
         design_limits=touching(rows & ~late_rows, bounds & ~late),
-        design_costs=holding(cost for j, cost in objective.terms.items() if not late[j]),
+        design_costs=holding(early_costs),
         design_rows=rows & ~late_rows,
         design_bounds=bounds & ~late,
     )

@@ -141,10 +141,7 @@ class Adversary:
         problem = self.problem
         table = pd.DataFrame(scenarios, columns=problem.parameter_names)
         (solved,) = solve_in_chunks(problem, table, [design], self.jobs, label="")
-        atoms = problem.atoms.evaluate(scenarios)
-        lower, upper = (bound.at(atoms)[:, problem.first_stage] for bound in (problem.lower, problem.upper))
-        outside = (np.maximum(lower - design, design - upper) > FEASIBILITY * (1 + abs(design))).any(axis=1)
-        ends = [outside | (solved["status"] == "infeasible"), solved["status"] == "unbounded"]
+        ends = [solved["status"] == "infeasible", solved["status"] == "unbounded"]
         return np.select(ends, [np.inf, -np.inf], problem.sign * solved["objective"])
 
 

@@ -23,7 +23,7 @@ from hedgerow.model.problem import Problem
 from hedgerow.model.reach import dependence, sections
 from hedgerow.planning.robust.budgets import BudgetSet, values_at
 from hedgerow.planning.robust.deviations import Expander
-from hedgerow.solving.batch import Batch
+from hedgerow.solving.batch import Batch, problem_units
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.program import Program
 from hedgerow.solving.tolerances import FEASIBILITY
@@ -70,7 +70,7 @@ def exceeding(
     problem: Problem, budgets: BudgetSet, design: Floats, level: float, seconds: float | None
 ) -> Verdict:
     """Look for the scenario in which the design costs most above `level`. It must be feasible at nominal."""
-    scale, free = max(abs(level), 1.0), budgets.parameters
+    scale, free = max(abs(level), problem_units(problem).cost), budgets.parameters
     dual, slopes = _dual(problem, free, design, level)
     least, most = _slope_bounds(dual, slopes)
     if not np.isfinite([least, most]).all():

@@ -19,7 +19,7 @@ from hedgerow.model.problem import Problem
 from hedgerow.planning.adjustable.adversary import NONE, SET, VERTICES, Adversary, Worst
 from hedgerow.planning.robust.budgets import Budget, BudgetSet, budget_label
 from hedgerow.planning.stochastic.stacking import stack
-from hedgerow.solving.batch import Batch
+from hedgerow.solving.batch import Batch, problem_units
 from hedgerow.solving.epigraph import with_highest_cost
 from hedgerow.solving.execution import current
 from hedgerow.solving.lazy import solve_lazily
@@ -99,13 +99,14 @@ def _generate(adversary: Adversary, gap: float) -> AdjustableDesign:
         if not len(solved.values):
             break
         design = solved.values[: problem.first_stage.sum()]
-        worst = adversary.worst(design, _within(bound, gap), scenarios)
+        enough = _within(bound, gap, problem_units(problem).cost)
+        worst = adversary.worst(design, enough, scenarios)
         rounds.append((number, problem.sign * bound, problem.sign * worst.cost))
         current().log(f"round {number:3}  bound {rounds[-1][1]:14,.8g}  worst {rounds[-1][2]:14,.8g}")
-        if worst.cost < math.inf and (best is None or _supersedes(worst, best[1], _within(bound, gap))):
+        if worst.cost < math.inf and (best is None or _supersedes(worst, best[1], enough)):
             best = design, worst
         trusted = best is not None and (best[1] is worst or best[1].proof != NONE)
-        closed = best is not None and trusted and best[1].cost <= _within(bound, gap)
+        closed = best is not None and trusted and best[1].cost <= enough
         if closed or adversary.seconds_left() <= 0 or (scenarios == worst.scenario).all(axis=1).any():
             break
         scenarios = np.vstack([scenarios, worst.scenario])
@@ -125,13 +126,10 @@ def _supersedes(new: Worst, old: Worst, enough: float) -> bool:
     return old.proof == NONE or new.cost <= enough or (new.proof != NONE and new.cost < old.cost)
 
 
-def _within(bound: float, gap: float) -> float:
+def _within(bound: float, gap: float, unit: float) -> float:
     """The highest cost that `bound` shows to be within the gap."""
-    return (
-        bound + max(gap * abs(bound) / (1 + gap), PRECISION * max(abs(bound), 1))
-        if bound > -math.inf
-        else bound
-    )
+    room = max(gap * abs(bound) / (1 + gap), PRECISION * max(abs(bound), unit))
+    return bound + room if bound > -math.inf else bound
 
 
 def _master(

@@ -17,6 +17,7 @@ from hedgerow.model.problem import Problem
 from hedgerow.planning.trust.checks import Checks
 from hedgerow.planning.trust.extremes import Extremes
 from hedgerow.planning.trust.front import Front, Point, trace
+from hedgerow.solving.batch import problem_units
 from hedgerow.solving.chunks import run_chunks
 from hedgerow.solving.pieces import Pieces
 from hedgerow.solving.tolerances import FEASIBILITY
@@ -106,7 +107,11 @@ def _warn_of_dearer_corners(
     scenarios = pd.DataFrame(corners, columns=problem.parameter_names)
     outcomes = evaluate_all(problem, [designs[name] for name in promised.index], scenarios, jobs, "")
     found = pd.Series([(problem.sign * each["total"]).max() for each in outcomes], promised.index)
-    excess = found - problem.sign * promised - max(gap, FEASIBILITY) * promised.abs().clip(lower=1)
+    excess = (
+        found
+        - problem.sign * promised
+        - max(gap, FEASIBILITY) * promised.abs().clip(lower=problem_units(problem).cost)
+    )
     if (excess > 0).any():
         name = excess.idxmax()
         warn(

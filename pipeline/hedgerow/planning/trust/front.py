@@ -16,6 +16,7 @@ from hedgerow.design import no_design
 from hedgerow.errors import SolveError
 from hedgerow.planning.trust.checks import Checks
 from hedgerow.planning.trust.operations import Addition, Operations, without_shortfall
+from hedgerow.solving.batch import problem_units
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.execution import current
 from hedgerow.solving.lazy import solve_lazily
@@ -70,22 +71,6 @@ def trace(checks: Checks, points: int, gap: float, time_limit: float | None) -> 
     return Front([replace(point, secure=False) for point in front.points], [caveat, *front.caveats])
 
 
-def efficient(points: list[Point]) -> list[Point]:
-    """The points that no other dominates or repeats, by rising nominal cost."""
-    kept: list[Point] = []
-    for point in sorted(points, key=lambda point: (point.nominal, point.worst)):
-        if kept and not _below(point.worst, kept[-1].worst):
-            continue
-        if kept and not _below(kept[-1].nominal, point.nominal):
-            kept.pop()
-        kept.append(point)
-    return kept
-
-
-def _below(cost: float, other: float) -> bool:
-    return cost < other - PRECISION * max(abs(other), 1.0)
-
-
 class _Tracer:
     """Solves one point after another, carrying over the added scenarios and the pieces to keep integer."""
 
@@ -101,8 +86,8 @@ class _Tracer:
         """The two anchors, the point farthest below the line between them, and even steps in ε."""
         cheapest, safest = self._point((1.0, _AUGMENTATION)), self._point((_AUGMENTATION, 1.0))
         safest = replace(safest, bound=cheapest.bound if safest.worst <= cheapest.worst else -math.inf)
-        if not _below(safest.worst, cheapest.worst):
-            return Front(efficient([cheapest, safest]), self.caveats)
+        if not self._below(safest.worst, cheapest.worst):
+            return Front(self._efficient([cheapest, safest]), self.caveats)
         found = [cheapest, *(self._attempt(_AUGMENTATION, safest.worst) or [safest])]
         slope = (found[1].nominal - cheapest.nominal) / (cheapest.worst - safest.worst)
         if count > 2 and slope > _AUGMENTATION:
@@ -111,7 +96,21 @@ class _Tracer:
         for cap in np.linspace(cheapest.worst, safest.worst, count - 1)[1:-1]:
             if above.worst > cap and (capped := self._attempt(_AUGMENTATION, cap)):
                 found.append(above := capped[0])
-        return Front(efficient(found), self.caveats)
+        return Front(self._efficient(found), self.caveats)
+
+    def _efficient(self, points: list[Point]) -> list[Point]:
+        """The points that no other dominates or repeats, by rising nominal cost."""
+        kept: list[Point] = []
+        for point in sorted(points, key=lambda point: (point.nominal, point.worst)):
+            if kept and not self._below(point.worst, kept[-1].worst):
+                continue
+            if kept and not self._below(kept[-1].nominal, point.nominal):
+                kept.pop()
+            kept.append(point)
+        return kept
+
+    def _below(self, cost: float, other: float) -> bool:
+        return cost < other - PRECISION * max(abs(other), problem_units(self.checks.problem).cost)
 
     def _attempt(self, weight: float, cap: float) -> list[Point]:
         """The point for this weight and cap on the worst case, if the added scenarios leave one."""
