@@ -132,7 +132,8 @@ class _Elimination:
         """Take all the strongest readings, then read again the equations that they bear on."""
         waiting: dict[tuple[Reading, bool], dict[_Equation, _Variable]] = defaultdict(dict)
         ranks: dict[_Equation, tuple[Reading, bool]] = {}
-        found, stale = {}, set(self.equations)
+        found: dict[int, int] = {}
+        stale = set(self.equations)
         while True:
             for equation in stale:
                 if equation in ranks:

@@ -65,7 +65,7 @@ class Checks:
         count = min(self.count, _INTEGER_CORNERS if self.stepwise else _AT_ONCE)
         high = np.random.default_rng(self.seed).random((count, len(problem.parameters))) < 0.5
         prices = np.where(high, problem.high, problem.low)
-        return np.unique(np.where(extremes.prices, prices, extremes.between(high * 1.0)), axis=0)
+        return np.unique(np.where(extremes.prices, prices, extremes.between(high.astype(float))), axis=0)
 
     def _candidates(self, design: Floats) -> Iterator[Floats]:
         """The two extremes, the line between them, then random corners and inner points in turn."""
