@@ -62,6 +62,7 @@ surrogate:
 select:
   method: xgboost     # or morris
   top: auto           # or how many to pick
+  tolerance: 0.001    # auto grows until its plan is this close to the plan on everything
   keep: []            # always picked
   drop: []            # never picked
 

@@ -11,3 +11,4 @@ fail() { echo "FAILED: $1" >&2; exit 1; }
 shrink() { python "$root/.ci/shrink.py"; }
 ran() { grep -q "Running stage '$1'" "$scratch/log"; }
 logged() { "$@" 2>&1 | tee "$scratch/log"; }
+only_checked() { ran check && [ "$(grep -c "Running stage" "$scratch/log")" = 1 ]; }

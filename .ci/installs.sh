@@ -21,7 +21,8 @@ try_examples() (
         dvc repro
         test -s artifacts/report.html || fail "$example has no report"
         logged dvc repro
-        grep -q "up to date" "$scratch/log" || fail "a second repro of $example did something"
+        only_checked || fail "a second repro of $example did something"
+        rm -r .hedgerow
         hedgerow run --out "without dvc"
         diff --recursive artifacts "without dvc" || fail "hedgerow run and dvc repro differ on $example"
     done

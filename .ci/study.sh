@@ -8,20 +8,21 @@ cd "$scratch/study"
 shrink
 dvc repro
 test -s artifacts/report.html || fail "there is no report"
-git diff --exit-code dvc.yaml || fail "dvc.yaml is out of date: run hedgerow sync"
+changed=$(git status --porcelain | cut -c4- | sort | xargs)
+[ "$changed" = "artifacts/metrics.json dvc.lock params.yaml" ] || fail "the run left these changes: $changed"
 dvc metrics diff
 git add --all
 git commit --quiet --message "Run at small sizes"
 
 logged dvc repro
-grep -q "up to date" "$scratch/log" || fail "a second repro did something"
+only_checked || fail "a second repro did something"
 
 logged dvc exp run -S run.jobs=1
-[ "$(grep -c "Running stage" "$scratch/log")" = 1 ] || fail "run.jobs repeated a stage"
+only_checked || fail "run.jobs repeated a stage"
 
 logged dvc exp run -S select.top=2
 ran select && ran report || fail "a new select.top did not reach the report"
-for stage in check morris sample solve stress tune rank; do
+for stage in morris sample solve stress tune rank; do
     if ran "$stage"; then fail "a new select.top repeated $stage"; fi
 done
 logged dvc metrics diff

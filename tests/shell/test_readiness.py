@@ -6,7 +6,7 @@ import pytest
 
 import hedgerow as hr
 from hedgerow import limits
-from hedgerow.diagnosis.trial import try_scenarios
+from hedgerow.screening.trial import try_scenarios
 
 
 @pytest.mark.parametrize(

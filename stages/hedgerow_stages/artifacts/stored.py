@@ -14,7 +14,7 @@ from hedgerow.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "manifest.json"
 CONTENTS = "contents.json"
 _PUBLISHED = ("report.html", "metrics.json")  # for manifests that do not say

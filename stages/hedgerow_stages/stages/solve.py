@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from hedgerow.diagnosis.trial import try_scenarios
 from hedgerow.screening.selection import second_stage
+from hedgerow.screening.trial import try_scenarios
 from hedgerow.solving.each import solve_each
 from hedgerow_stages.artifacts.output import Output
 from hedgerow_stages.registry import SOLVING, Stage, register
