@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from hedgerow_stages.report.artifacts import Artifacts
 from hedgerow_stages.report.axes import as_percent, label_points, name_axes, name_rows, rows_height
@@ -59,12 +60,12 @@ def _selection(run: Artifacts) -> Table:
 def _regret_trace(run: Artifacts, table: pd.DataFrame) -> Chart:
     def regret(axes: Axes) -> None:
         axes.errorbar(table["kept"], table["regret"], table["half_width"].fillna(0), color=INK, marker="o")
-        axes.locator_params("x", integer=True)
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         name_axes(axes, "Parameters hedged", run.words.with_unit("Regret"))
 
     def share(column: str, axes: Axes) -> None:
         axes.plot(table["kept"], table[column], color=INK, marker="o")
-        axes.locator_params("x", integer=True)
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         as_percent(axes.yaxis)
         name_axes(axes, "Parameters hedged", "Share of scenarios")
 
