@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from hedgerow.model.problem import Problem as Problem
     from hedgerow.model.parameters import Parameter as Parameter
     from hedgerow.reading.pyomo_model.compiler import from_pyomo as from_pyomo
+    from hedgerow.reading.function import from_function as from_function
     from hedgerow.reading.smps.compiler import from_smps as from_smps
     from hedgerow.reading.tabular.tables import read_table as read_table
 

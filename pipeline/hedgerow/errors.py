@@ -5,6 +5,8 @@ import math
 import numbers
 import warnings
 from collections.abc import Iterable, Sequence
+from importlib import import_module
+from typing import Any
 
 
 class InputError(ValueError):
@@ -21,6 +23,16 @@ class HedgerowWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, HedgerowWarning, stacklevel=3)
+
+
+def extra(module: str, name: str) -> Any:
+    """A module that only the extra of this name installs."""
+    try:
+        return import_module(module)
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"{error.name} is not installed. Install Hedgerow with its '{name}' extra."
+        ) from None
 
 
 def refuse(faults: Sequence[str], place: str = "", most: int = 30) -> None:

@@ -28,6 +28,10 @@ class Builder:
         self.rows: list[str] = []
         self._kinds: list[tuple[bool, bool, bool]] = []
 
+    @property
+    def integer(self) -> Mask:
+        return np.array([integer for integer, _, _ in self._kinds], bool)
+
     def parameter(self, index: int) -> Formula:
         return self.model.tape.parameter(index)
 
@@ -69,8 +73,12 @@ class Builder:
         blocks: Sequence[Block] = (),
         correlation: Floats | None = None,
         accounting: bool = True,
+        amounts: Floats | None = None,
     ) -> Problem:
-        """The Problem. With `accounting` off, no equality is read as a definition."""
+        """The Problem. With `accounting` off, no equality is read as a definition.
+
+        `amounts` is what a unit of each column adds to the shortfall, if not 1.
+        """
         model, outputs = self.model, outputs or {}
         model.objective = objective.scaled(-1.0 if maximise else 1.0)
         integer, first_stage, shortfall = np.array(self._kinds, bool).reshape(-1, 3).T.copy()
@@ -86,7 +94,7 @@ class Builder:
             )
         first_stage[list(definitions)] = False
         direct = model.substitute(objective, definitions)
-        measures = [*_cost_parts(direct, first_stage, shortfall), *outputs.values()]
+        measures = [*_cost_parts(direct, first_stage, shortfall, amounts), *outputs.values()]
 
         atoms = model.tape.freeze()
         nominal = atoms.evaluate(np.array([[parameter.nominal for parameter in self.parameters]]))[:, 0]
@@ -123,14 +131,18 @@ class Builder:
         return replace(problem, parameters=tuple(staged))
 
 
-def _cost_parts(objective: Linear, first_stage: Mask, shortfall: Mask) -> list[Linear]:
+def _cost_parts(
+    objective: Linear, first_stage: Mask, shortfall: Mask, amounts: Floats | None
+) -> list[Linear]:
     """The functions named in PARTS. A certain constant counts as first-stage cost."""
     certain = 0.0 if isinstance(objective.constant, Formula) else objective.constant
     terms = objective.terms.items()
     return [
         Linear({j: cost for j, cost in terms if first_stage[j] and not shortfall[j]}, certain),
         Linear({j: cost for j, cost in terms if shortfall[j]}),
-        Linear(dict.fromkeys(np.flatnonzero(shortfall).tolist(), 1.0)),
+        Linear(
+            {j: 1.0 if amounts is None else float(amounts[j]) for j in np.flatnonzero(shortfall).tolist()}
+        ),
     ]
 
 

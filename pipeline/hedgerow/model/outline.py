@@ -27,9 +27,8 @@ def outline(value: Any, arrays: list[np.ndarray]) -> Any:
     if isinstance(value, tuple):
         return [outline(each, arrays) for each in value]
     if dataclasses.is_dataclass(value):
-        fields = {
-            field.name: outline(getattr(value, field.name), arrays) for field in dataclasses.fields(value)
-        }
+        names = (field.name for field in dataclasses.fields(value) if field.metadata.get("stored", True))
+        fields = {name: outline(getattr(value, name), arrays) for name in names}
         return {"record": type(value).__name__, "fields": fields}
     return value
 

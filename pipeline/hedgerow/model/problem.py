@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hedgerow.arrays import Floats, Ints, Mask
+from hedgerow.model.built import Built
 from hedgerow.model.coefficients import Coefficients, SparseRows
 from hedgerow.model.formulas import Atoms
 from hedgerow.model.outline import digest_of
@@ -22,8 +23,8 @@ PARTS = ("first_stage", "penalty", "shortfall")
 class Problem:
     """min cost·x + offset  s.t.  row_lower ≤ matrix·x ≤ row_upper,  lower ≤ x ≤ upper.
 
-    Make one with `from_pyomo` or `from_smps`. Its `parameters`, `parameter_names`, `first_stage_names`,
-    `outputs` and `maximise` are public; the arrays are not.
+    Make one with `from_pyomo`, `from_function` or `from_smps`. Its `parameters`, `parameter_names`,
+    `first_stage_names`, `outputs`, `maximise` and `rebuilt` are public; the arrays are not.
 
     Inside: a maximisation is stored negated, and `sign` turns a stored cost back into the model's terms.
     `measures` holds linear functions to report, already in those terms: PARTS, then `outputs`, each with
@@ -52,6 +53,26 @@ class Problem:
     definitions: Ints  # definition × (column, row)
     blocks: tuple[Block, ...] = ()
     correlation: Floats | None = None  # rank correlations, parameter × parameter
+    probed: bool = False  # its formulas were found by trial, and are proved only inside the ranges
+
+    @property
+    def rebuilt(self) -> str | None:
+        """Why the model must be built for each scenario. None if its numbers have formulas."""
+        return self.atoms.reason if isinstance(self.atoms, Built) else None
+
+    def over(self, scenarios: Floats, jobs: int = 1) -> Problem:
+        """A problem whose arrays hold in these scenarios: this one, unless it is `rebuilt`.
+
+        One that is may gain rows and columns, after its own. Its first stage stays the same.
+        """
+        if not isinstance(self.atoms, Built) or self.atoms.knows(scenarios):
+            return self
+        assert self.atoms.rebuilder, "a stored problem must be given its model"
+        return self.atoms.rebuilder.over(self, scenarios, jobs)
+
+    def require_formulas(self, method: str) -> None:
+        if isinstance(self.atoms, Built):
+            self.atoms.refuse(method)
 
     @property
     def sign(self) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from hedgerow.model.built import Built
 from hedgerow.model.coefficients import Coefficients, SparseRows
 from hedgerow.model.formulas import Atoms
 from hedgerow.model.names import Name, Part
@@ -14,7 +15,9 @@ from hedgerow.model.outline import outline
 from hedgerow.model.parameters import Block, Parameter
 from hedgerow.model.problem import Problem
 
-_RECORDS = {kind.__name__: kind for kind in (Atoms, Block, Coefficients, Parameter, Problem, SparseRows)}
+_RECORDS = {
+    kind.__name__: kind for kind in (Atoms, Block, Built, Coefficients, Parameter, Problem, SparseRows)
+}
 
 
 def problem_to_bytes(problem: Problem) -> bytes:

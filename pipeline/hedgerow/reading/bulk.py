@@ -1,5 +1,6 @@
 """A Problem from whole arrays, for a source whose framework hands over a matrix."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -12,7 +13,7 @@ from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.model.builder import Builder
 from hedgerow.model.formulas import Scalar, total
 from hedgerow.model.linear import Linear
-from hedgerow.model.names import Names
+from hedgerow.model.names import Names, as_list
 from hedgerow.model.problem import Problem
 
 
@@ -34,6 +35,10 @@ class Bulk:
     row_upper: Floats
     offset: float = 0.0
     maximise: bool = False
+    first_stage: Sequence[str] = ()  # what the framework itself takes for these, if the user names none
+    shortfall: Sequence[str] = ()
+    amounts: Floats | None = None  # what a unit of each column adds to the shortfall, if not 1
+    reported: Mask | None = None  # the rows that limit nothing: each is the output row·x − row_lower
 
 
 class Moving(NamedTuple):
@@ -68,23 +73,49 @@ def compile_bulk(
         _scalars(np.atleast_1d(getattr(bulk, field)), moves[field]) for field in moves if field != "matrix"
     )
     names = Names(bulk.columns)
-    first, slack = (
-        set(names.pick(patterns, place, "variable"))
-        for place, patterns in (("first_stage", first_stage), ("shortfall", shortfall))
-    )
+    first, slack = set(_pick(names, first_stage, "first_stage")), set(_pick(names, shortfall, "shortfall"))
     for j, (name, low, high, integer) in enumerate(
         zip(bulk.columns, lower, upper, bulk.integer, strict=True)
     ):
         builder.add_column(name, low, high, integer=integer, first_stage=j in first, shortfall=j in slack)
-    rows = _rows(bulk.matrix, moves["matrix"])
-    for name, body, low, high in zip(bulk.rows, rows, row_lower, row_upper, strict=True):
-        builder.add_row(name, body, low, high)
+    rows, reported = _rows(bulk.matrix, moves["matrix"]), dict[str, Linear]()
+    for i, (name, body, low, high) in enumerate(zip(bulk.rows, rows, row_lower, row_upper, strict=True)):
+        if bulk.reported is not None and bulk.reported[i]:
+            reported[name] = Linear(body.terms, -low)
+        else:
+            builder.add_row(name, body, low, high)
+    known = (
+        Names([*reported, *(name for name in bulk.columns if name not in reported)]) if reported else names
+    )
+    picked = (known.names[at] for at in _pick(known, outputs, "outputs"))
     return builder.build(
         Linear({j: each for j, each in enumerate(cost) if each != 0}, offset),
         maximise=bulk.maximise,
-        outputs={bulk.columns[j]: Linear({j: 1.0}) for j in names.pick(outputs, "outputs", "variable")},
+        outputs={name: reported.get(name) or Linear({names.positions[name]: 1.0}) for name in picked},
         correlation=correlation,
+        amounts=bulk.amounts,
     )
+
+
+def find_columns(names: Names, pattern: str) -> list[int]:
+    """As `Names.find`. Failing that, `size` and `size*` pick such names as `size_PV`, which have no index."""
+    if not names.names or not pattern.strip():
+        return []
+    if found := names.find(pattern):
+        return found
+    text = ".*".join(map(re.escape, pattern.strip().split("*")))
+    whole_word = r"(?!(?<=\d)\d|(?<=[^\W\d_])[^\W\d_])"  # not amid digits, nor amid letters
+    for ending in (r"\Z",) if "*" in pattern else (whole_word, ""):
+        match = re.compile(text + ending, re.DOTALL).match
+        if found := [at for at, name in enumerate(names.names) if match(name)]:
+            break
+    return found
+
+
+def _pick(names: Names, patterns: Iterable[str], place: str) -> list[int]:
+    found = {pattern: find_columns(names, pattern) for pattern in as_list(patterns)}
+    names.pick([pattern for pattern, positions in found.items() if not positions], place, "variable")
+    return list(dict.fromkeys(at for positions in found.values() for at in positions))
 
 
 def _scalars(certain: Floats, moves: Iterable[Moving]) -> list[Scalar]:

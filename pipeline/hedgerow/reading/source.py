@@ -29,6 +29,7 @@ class Source(ABC):
 
     # The user's code, if it is known. A check that has passed stands while this and the problem do.
     stamp: bytes = b""
+    route = ""  # how `compile` went about it, where there is more than one way
 
     @cached_property
     def problem(self) -> Problem:

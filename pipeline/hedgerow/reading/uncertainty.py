@@ -15,7 +15,7 @@ from hedgerow.reading.tabular.tables import TableSource
 
 _WORDS = ("group", "stage", "distribution", "label", "source", "classification")
 _LIMITS = ("low", "high", "low_percent", "high_percent")
-_COLUMNS = ("parameter", *_LIMITS, "each", *_WORDS)
+_COLUMNS = ("parameter", "nominal", *_LIMITS, "each", *_WORDS)
 _YES, _NO = ("yes", "y", "true", "1", "1.0", "x"), ("no", "n", "false", "0", "0.0", "")
 
 
@@ -58,9 +58,11 @@ def read_uncertainty(source: TableSource | None) -> Table:
     return Table(place, rows, frozenset(table.attrs.get("percent_cells", ())))
 
 
-def resolve(table: Table, entries: Sequence[Entry]) -> list[tuple[Parameter, dict[int, float]]]:
+def resolve(
+    table: Table, entries: Sequence[Entry], names: Names | None = None
+) -> list[tuple[Parameter, dict[int, float]]]:
     """Each parameter, with the entries that it sets: entry position → factor on the parameter's value."""
-    names = Names([entry.name for entry in entries])
+    names = names or Names([entry.name for entry in entries])
     owners: dict[int, object] = {}
     resolved, faults = [], []
     for row in table.rows:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hedgerow import limits
 from hedgerow.arrays import Floats, Ints
-from hedgerow.errors import InputError, listing, refuse
+from hedgerow.errors import InputError, listing, refuse, warn
 from hedgerow.model.names import Names
 from hedgerow.model.problem import Problem
 
@@ -40,7 +40,16 @@ def scenario_columns(
         for column in np.flatnonzero(bad.any(axis=0))
     ]
     refuse(faults, place)
-    return np.array([names.positions[name] for name in given], np.int64), values
+    columns = np.array([names.positions[name] for name in given], np.int64)
+    if problem.probed:
+        low, high = problem.low[columns], problem.high[columns]
+        slack = 1e-9 * (abs(low) + abs(high))
+        if (beyond := ((values < low - slack) | (values > high + slack)).any(axis=0)).any():
+            warn(
+                f"{place}: {listing(index[beyond])} leaves its range, outside which the model's formulas "
+                "are not proved. Widen the range to cover these scenarios."
+            )
+    return columns, values
 
 
 def scenario_array(problem: Problem, scenarios: pd.DataFrame, place: str = "scenarios") -> Floats:

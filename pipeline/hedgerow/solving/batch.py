@@ -41,6 +41,7 @@ class Batch:
         cls, problem: Problem, scenarios: Floats, rows: Mask | None = None, columns: Mask | None = None
     ) -> Batch:
         """`scenarios` is scenario × parameter. Given `rows` and `columns`, build only that `part`."""
+        problem = problem.over(scenarios)
         atoms, matrix = problem.atoms.evaluate(scenarios), problem.matrix
         kept, pattern = None, (matrix.rows, matrix.columns, problem.integer)
         units = problem_units(problem)
@@ -161,6 +162,7 @@ def problem_units(problem: Problem) -> Units:
         usual = np.where(
             problem.nominal != 0, problem.nominal, np.where(problem.high != 0, problem.high, problem.low)
         )
+        usual = problem.nominal if problem.rebuilt else usual
         atoms, matrix = problem.atoms.evaluate(usual[None]), problem.matrix
         vectors = (
             problem.cost,

@@ -26,6 +26,7 @@ class Chunk:
 def solve_chunk(problem: Problem, chunk: Chunk) -> Arrays:
     """Each scenario's status and objective, its measures, and its first stage unless that was given."""
     scenarios = problem.completed(chunk.parameters, chunk.values)
+    problem = problem.over(scenarios)
     if chunk.design is None:
         batch, columns = Batch.of(problem, scenarios), np.ones(len(problem.columns), bool)
     else:

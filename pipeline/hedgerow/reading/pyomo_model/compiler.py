@@ -78,7 +78,7 @@ class PyomoSource(Source):
             id(data): builder.parameter(number) * factor for data, number, factor in uncertain.entries
         }
         self._derived = _follow(derived, formulas)
-        compilation = _Compilation(instance, builder, formulas, self.first_stage, self.shortfall)
+        compilation = Compilation(instance, builder, formulas, self.first_stage, self.shortfall)
         compilation.add_rows()
         objective, maximise = compilation.objective()
         reported = compilation.outputs(self.outputs)
@@ -155,7 +155,7 @@ def _follow(derived: Derived, formulas: dict[int, Scalar]) -> Derived:
     return followed
 
 
-class _Compilation:
+class Compilation:
     """First-stage variables take the first columns; any other gets one when an expression first uses it."""
 
     def __init__(

@@ -1,0 +1,1 @@
+"""Reads a model that can only be built: finds formulas for its numbers, or builds it for each scenario."""
