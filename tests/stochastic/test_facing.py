@@ -92,6 +92,7 @@ SPELLINGS = [
     lambda m: m.limits.add(m.x <= 80 + (m.land - 95) ** 2),
     lambda m: m.limits.add(m.x <= m.land * m.price / 4),
     with_slack,
+    lambda m: m.limits.add(m.x <= 200 - m.land),
     capped_sum,
 ]
 

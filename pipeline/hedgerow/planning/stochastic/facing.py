@@ -16,10 +16,11 @@ import pandas as pd
 from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.errors import listing, require_choice, warn
 from hedgerow.model.coefficients import Coefficients, SparseRows
-from hedgerow.model.formulas import FUNCTIONS, Atoms, Formula, Scalar, Terms, row_terms, terms_of
+from hedgerow.model.formulas import FUNCTIONS, Atoms, Scalar, Terms, row_terms, terms_of
 from hedgerow.model.linear import Linear
 from hedgerow.model.names import Names
 from hedgerow.model.problem import Problem
+from hedgerow.model.reach import roles
 from hedgerow.model.symbolic import Symbolic
 from hedgerow.sampling.reduction import reduce_scenarios
 from hedgerow.sampling.samplers import generator, sample
@@ -89,54 +90,30 @@ class _FirstStage:
     atoms: Atoms
     cost: Linear
     limits: list[tuple[str, Linear]]
-    operating: set[int]  # the parameters that touch anything else
+    operating: set[int]  # the parameters that touch the operation
 
     @classmethod
     def of(cls, problem: Problem) -> "_FirstStage":
         model = Symbolic.of(problem)
-        known = _determined(problem, model)
-
-        def written_out(terms: dict[int, Scalar]) -> Linear:
-            result = Linear()
-            for column, entry in terms.items():
-                result.add(known[column], entry) if column in known else rest.append(entry)
-            return result
-
-        rest: list[Scalar] = []
-        cost = written_out(model.objective.terms).add(Linear({}, model.objective.constant))
-        rows = zip(problem.rows, (model.row(k).terms for k in range(len(problem.rows))), strict=True)
-        bounds = ((f"the bounds of {name}", {column: 1.0}) for column, name in enumerate(problem.columns))
-        ends = zip(model.row_lower + model.lower, model.row_upper + model.upper, strict=True)
-        limits = []
-        for (name, terms), (lower, upper) in zip(itertools.chain(rows, bounds), ends, strict=True):
-            body = written_out(terms)
-            if not terms.keys() <= known.keys():
-                rest += [*body.terms.values(), body.constant, lower, upper]
-                continue
-            for sign, end in ((-1.0, lower), (1.0, upper)):
-                if isinstance(end, Formula) or math.isfinite(end):
-                    limit = Linear({}, -sign * end).add(body, sign)
-                    if limit.uncertain and any(entry != 0 for entry in limit.terms.values()):
-                        limits.append((name, limit))
-        atoms = model.tape.freeze()
-        return cls(model, atoms, cost, limits, _support(atoms, rest))
-
-
-def _determined(problem: Problem, model: Symbolic) -> dict[int, Linear]:
-    """The first-stage columns, and those that equalities fix once they are, in first-stage columns."""
-    known = {column: Linear({column: 1.0}) for column in np.flatnonzero(problem.first_stage).tolist()}
-    rows, columns = problem.matrix.rows, problem.matrix.columns
-    unknown, fresh = ~problem.first_stage, True
-    while fresh:
-        fresh = False
-        alone = problem.equality & (np.bincount(rows, unknown[columns], len(problem.rows)) == 1)
-        for entry in np.flatnonzero(alone[rows] & unknown[columns] & ~problem.integer[columns]).tolist():
-            if unknown[column := model.columns[entry]] and not isinstance(model.entries[entry], Formula):
-                definition = model.definition(column, int(rows[entry]))
-                known[column], unknown[column], fresh = Linear({}, definition.constant), False, True
-                for other, factor in definition.terms.items():
-                    known[column].add(known[other], factor)
-    return known
+        role, written_out = roles(problem, model), model.writer(dict(problem.definitions.tolist()))
+        objective = written_out(model.objective)
+        cost = {column: entry for column, entry in objective.terms.items() if problem.first_stage[column]}
+        ranges = [
+            (problem.rows[k], model.row(k), model.row_lower[k], model.row_upper[k])
+            for k in np.flatnonzero(role.design_rows).tolist()
+        ] + [
+            (f"the bounds of {problem.columns[k]}", Linear({k: 1.0}), model.lower[k], model.upper[k])
+            for k in np.flatnonzero(role.design_bounds).tolist()
+        ]
+        sides = (
+            (name, Linear({}, -sign * end).add(written_out(body), sign))
+            for name, body, lower, upper in (ranges if role.design_limits.any() else ())
+            for sign, end in ((-1.0, lower), (1.0, upper))
+            if end != sign * math.inf
+        )
+        limits = [(name, limit) for name, limit in sides if limit.uncertain and limit.terms]
+        operating = set(np.flatnonzero(role.operation).tolist())
+        return cls(model, model.tape.freeze(), Linear(cost, objective.constant), limits, operating)
 
 
 def _support(atoms: Atoms, scalars: Iterable[Scalar]) -> set[int]:
