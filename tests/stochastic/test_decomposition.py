@@ -6,8 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 import hedgerow as hr
-from hedgerow.planning.stochastic import tree
-from hedgerow.planning.stochastic.master import Master
+from hedgerow.planning.stochastic.benders import master
 from models import random_model
 
 
@@ -89,12 +88,17 @@ def test_dro(seed):
     assert_agree(problem, lambda **options: hr.dro(problem, scenarios, radius, weights, support, **options))
 
 
-@pytest.mark.parametrize("visits", [1, 3])
+@pytest.mark.parametrize("nodes", [0, 1])
 @pytest.mark.parametrize("seed", [0, 3, 9])
-def test_a_tree_that_grows_too_large_hands_over_to_highs(seed, visits, monkeypatch):
-    handed, whole = [], Master.propose_whole
-    monkeypatch.setattr(tree, "_MOST_VISITS", visits)
-    monkeypatch.setattr(Master, "propose_whole", lambda *given: handed.append(1) or whole(*given))
+def test_a_tree_that_grows_too_large_hands_over_to_the_solver(seed, nodes, monkeypatch):
+    handed, solve = [], master.solve_program
+
+    def watched(program, **options):
+        handed.extend(np.flatnonzero(program.integer))
+        return solve(program, **options)
+
+    monkeypatch.setattr(master, "_MOST_NODES", nodes)
+    monkeypatch.setattr(master, "solve_program", watched)
     problem = random_two_stage(seed)
     scenarios = hr.sample(problem, 12, seed=seed)
     assert_agree(problem, lambda **options: hr.saa(problem, scenarios, **options))

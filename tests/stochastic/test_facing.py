@@ -9,8 +9,8 @@ import pytest
 
 import hedgerow as hr
 from hedgerow.planning.stochastic.facing import planner_input
-from hedgerow_stages.runner import run_study
-from hedgerow_stages.study import Study
+from hedgerow_stages.running.runner import run_study
+from hedgerow_stages.study.study import Study
 from models import ranges
 
 METHODS = ("extensive", "benders")

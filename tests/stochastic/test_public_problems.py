@@ -7,6 +7,8 @@ import pyomo.environ as pyo
 import pytest
 
 import hedgerow as hr
+from hedgerow.planning.stochastic import methods, risk
+from hedgerow.planning.stochastic.saa import weighted_set
 
 SMPS = Path(__file__).parents[3] / "shared" / "smps"
 PUBLISHED = {
@@ -37,6 +39,14 @@ def test_published_optimum_with_integer_recourse():
     assert hr.saa(problem).objective == pytest.approx(-121.60, rel=2e-5)
     with pytest.raises(hr.InputError, match="not valid with integer recourse"):
         hr.saa(problem, method="benders")
+
+
+@pytest.mark.parametrize(("count", "algorithm"), [(50, "extensive"), (200, "benders")])
+@pytest.mark.parametrize("stem", ["20term", "ssn"])
+def test_auto_keeps_the_extensive_form_while_it_is_the_faster(stem, count, algorithm):
+    problem = public(stem)
+    scenarios, weights = weighted_set(problem, hr.sample(problem, count), None)
+    assert methods._algorithm(scenarios, [risk.mean(weights)], methods.Options()) == algorithm
 
 
 def test_the_gap_estimate_brackets_the_published_value_of_20term():

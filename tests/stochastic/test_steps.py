@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import hedgerow as hr
-from hedgerow_stages.runner import run_study
-from hedgerow_stages.study import Study
+from hedgerow_stages.running.runner import run_study
+from hedgerow_stages.study.study import Study
 
 
 def rerun(folder, stage, *assignments):

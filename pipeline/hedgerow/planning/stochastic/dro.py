@@ -16,9 +16,9 @@ from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic import risk
 from hedgerow.planning.stochastic.ambiguity import distances
 from hedgerow.planning.stochastic.facing import PlannerInput
-from hedgerow.planning.stochastic.futures import Futures
-from hedgerow.planning.stochastic.lanes import Task
 from hedgerow.planning.stochastic.methods import Options, StochasticDesign, minimise
+from hedgerow.planning.stochastic.scenario_set import ScenarioSet
+from hedgerow.planning.stochastic.sweep import Task
 from hedgerow.sampling.scenarios import scenario_array, scenario_columns, scenario_weights
 
 # A table of scenarios, alone, with its weights, or with those and a problem of its own.
@@ -85,13 +85,14 @@ def dro_sweep(
     _require_reach({name: risk.smallest_radius(shares[name], apart[name]) for name in apart}, radii[0])
     pairs = [(name, radius) for radius in radii for name in weighted]
     points = scenario_array(problem, support, "support")
-    futures = {
-        each.problem.digest: Futures(each.problem, points, support.index) for each in weighted.values()
+    scenario_set = {
+        each.problem.digest: ScenarioSet(each.problem, points, support.index) for each in weighted.values()
     }
     tasks = [
         Task(
-            futures[weighted[name].problem.digest],
+            scenario_set[weighted[name].problem.digest],
             risk.wasserstein(shares[name], apart[name], min(radius, 1.0)),
+            {"radius": radius},
             f"Planning at radius {radius:.4g}{f' from {name}' if name else ''}." if len(pairs) > 1 else "",
         )
         for name, radius in pairs

@@ -8,64 +8,69 @@ import pandas as pd
 from scipy import sparse
 
 from hedgerow.arrays import Floats
-from hedgerow.planning.stochastic.futures import Futures, failure
 from hedgerow.planning.stochastic.progress import Progress
 from hedgerow.planning.stochastic.risk import Risk
+from hedgerow.planning.stochastic.scenario_set import ScenarioSet, failure
 from hedgerow.planning.stochastic.stacking import Stack
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.each import solve_in_chunks
-from hedgerow.solving.program import Program
+from hedgerow.solving.program import Program, Status
+from hedgerow.solving.tolerances import FEASIBILITY
 
 
-def extensive(futures: Futures, risk: Risk, progress: Progress, jobs: int) -> None:
+def extensive(scenario_set: ScenarioSet, risk: Risk, progress: Progress, jobs: int) -> None:
     """Close the gap in `progress` with one solve."""
-    problem, scenarios = futures.problem, risk.scenarios
-    whole = futures.stacked(scenarios)
-    program = _with_objective(whole, risk)
+    problem, scenarios = scenario_set.problem, risk.scenarios
+    stack = scenario_set.stacked(scenarios)
+    program = _with_objective(stack, risk)
     found = solve_program(program, gap=progress.gap, time_limit=progress.seconds_left)
-    if found.status == "infeasible":
-        raise futures.infeasibility(scenarios)
-    if found.status not in ("optimal", "limit"):
+    allowed = progress.tolerance(found.objective)
+    if found.status == Status.OPTIMAL and found.objective - found.bound > allowed and scenario_set.constant:
+        seconds = progress.seconds_left  # the constant cancels much of the cost, so the gap asks for more
+        found = solve_program(program, gap=0, absolute_gap=allowed, time_limit=seconds, start=found.values)
+    if found.status == Status.INFEASIBLE:
+        raise scenario_set.infeasibility(scenarios)
+    if found.status not in (Status.OPTIMAL, Status.LIMIT):
         raise failure("The extensive form", found.status)
-    costs = np.full(len(futures), np.nan)
+    costs = np.full(len(scenario_set), np.nan)
     design: Floats | None
     if math.isnan(found.objective):  # out of time with nothing to show
-        design = futures.mean_design(risk.reference(), relax=False)
+        design = scenario_set.mean_design(risk.reference(), relax=False)
     else:
         design = found.values[: problem.first_stage.sum()]
-        costs[scenarios] = whole.costs @ found.values[: whole.costs.shape[1]] + whole.offsets
-    if design is not None and (found.status == "limit" or program.integer.any() or not risk.is_mean):
-        costs[scenarios] = np.fmin(costs[scenarios], _best_costs(futures, risk, design, jobs))
+        costs[scenarios] = stack.costs @ found.values[: stack.costs.shape[1]] + stack.offsets
+    if design is not None and (found.status == Status.LIMIT or program.integer.any() or not risk.is_mean):
+        costs[scenarios] = np.fmin(costs[scenarios], _best_costs(scenario_set, risk, design, jobs))
     if design is None or np.isnan(costs[scenarios]).any():
-        raise failure("The extensive form", "limit")
+        raise failure("The extensive form", Status.LIMIT)
     progress.offer(design, costs, risk.worst(costs).value)
     progress.prove(found.bound)
-    progress.settled = found.status == "optimal"
+    progress.settled = found.status == Status.OPTIMAL
     progress.record(1)
 
 
-def _best_costs(futures: Futures, risk: Risk, design: Floats, jobs: int) -> Floats:
+def _best_costs(scenario_set: ScenarioSet, risk: Risk, design: Floats, jobs: int) -> Floats:
     """The solver may leave an operation short of its best: within the gap, or where it carries no weight."""
-    space = futures.design_space(risk.scenarios)
-    if ((design < space.lower - 1e-6) | (design > space.upper + 1e-6)).any():
+    space = scenario_set.design_space(risk.scenarios)
+    if ((design < space.lower - FEASIBILITY) | (design > space.upper + FEASIBILITY)).any():
         return np.full(len(risk.scenarios), np.nan)
-    table = pd.DataFrame(futures.values[risk.scenarios], columns=futures.problem.parameter_names)
-    (solved,) = solve_in_chunks(futures.problem, table, [design], jobs, "")
-    return futures.problem.sign * solved["objective"]
+    table = pd.DataFrame(scenario_set.values[risk.scenarios], columns=scenario_set.problem.parameter_names)
+    (solved,) = solve_in_chunks(scenario_set.problem, table, [design * scenario_set.design_units], jobs, "")
+    return scenario_set.problem.sign * solved["objective"] / scenario_set.units.cost - scenario_set.constant
 
 
-def _with_objective(whole: Stack, risk: Risk) -> Program:
+def _with_objective(stack: Stack, risk: Risk) -> Program:
     """min Σ weight_i · h_i  s.t.  h_i ≥ scale_ik · f[source_ik] + slope_ik · t,  f_s = scenario s's cost."""
-    base, (terms, pieces), count = whole.program, risk.source.shape, len(risk.scenarios)
+    base, (terms, pieces), count = stack.program, risk.source.shape, len(risk.scenarios)
     if risk.is_mean:
         weights = risk.reference()[risk.scenarios]
-        return replace(base, cost=weights @ whole.costs, offset=float((weights * whole.offsets).sum()))
+        return replace(base, cost=weights @ stack.costs, offset=float((weights * stack.offsets).sum()))
     rows, free = np.arange(terms * pieces), np.full(count + terms, np.inf)
     on_f = (-risk.scale.ravel(), (rows, np.searchsorted(risk.scenarios, risk.source.ravel())))
     on_h = (np.ones(len(rows)), (rows, rows // pieces))
     blocks = [
         [base.matrix, None, None, None],
-        [-whole.costs, sparse.eye_array(count), None, None],
+        [-stack.costs, sparse.eye_array(count), None, None],
         [None, sparse.csr_array(on_f), sparse.csr_array(on_h), sparse.csr_array(-risk.slope.reshape(-1, 1))],
     ]
     return Program(
@@ -73,7 +78,7 @@ def _with_objective(whole: Stack, risk: Risk) -> Program:
         np.r_[base.lower, -free, risk.least],
         np.r_[base.upper, free, np.inf],
         sparse.block_array(blocks, format="csr"),
-        np.r_[base.row_lower, whole.offsets, np.zeros(len(rows))],
-        np.r_[base.row_upper, whole.offsets, np.full(len(rows), np.inf)],
+        np.r_[base.row_lower, stack.offsets, np.zeros(len(rows))],
+        np.r_[base.row_upper, stack.offsets, np.full(len(rows), np.inf)],
         np.r_[base.integer, np.zeros(count + terms + 1, bool)],
     )

@@ -7,20 +7,20 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.arrays import Floats
+from hedgerow.design import Design, first_stage_series
 from hedgerow.errors import InputError, listing, require_choice, require_number, warn
 from hedgerow.model.problem import Problem
-from hedgerow.planning.design import Design, first_stage_series
-from hedgerow.planning.stochastic.futures import Futures
-from hedgerow.planning.stochastic.lanes import Task, Work, search_all
-from hedgerow.planning.stochastic.progress import Progress
 from hedgerow.planning.stochastic.risk import Risk
+from hedgerow.planning.stochastic.scenario_set import ScenarioSet
+from hedgerow.planning.stochastic.sweep import Task, Work, search_all
 from hedgerow.solving import checkpoints
-from hedgerow.solving.checkpoints import Arrays
 from hedgerow.solving.chunks import worker_count
 
 METHODS = ("auto", "extensive", "benders")
-_MOST_EXTENSIVE_ENTRIES = 30_000
-_FIELDS = ("design", "summary", "costs", "rounds")
+# The extensive form's time grows faster than its entries, and much faster with integers. Benders' rounds grow
+# with the first-stage variables, so each of those allows a continuous extensive form more entries.
+_FEW_ENTRIES, _ENTRIES_A_VARIABLE, _MOST_ENTRIES = 30_000, 4_000, 300_000
+_FIELDS = ("design", "summary", "totals", "rounds")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,24 +55,25 @@ def minimise(
     name: str, tasks: Sequence[Task], options: Options, start: Floats | None = None
 ) -> list[StochasticDesign]:
     """A design for each task. Finished work is reused."""
-    futures = tasks[0].futures
-    algorithm = _algorithm(futures, [task.risk for task in tasks], options)
+    scenario_set = tasks[0].scenario_set
+    algorithm = _algorithm(scenario_set, [task.risk for task in tasks], options)
     start = start if algorithm == "benders" else None
     parts = [
         part
-        for each, risk, _ in tasks
+        for each, risk, *_ in tasks
         for part in (each.problem.digest, risk.weights, risk.source, risk.scale, risk.slope)
     ]
-    key = checkpoints.key_of(futures.values, algorithm, options.gap, start, *parts)
+    key = checkpoints.key_of(
+        checkpoints.code_of("planning"), scenario_set.values, algorithm, options.gap, start, *parts
+    )
     if (found := checkpoints.recall(key)) is None:
-        futures.require_defined()
-        found = _arrays(
-            search_all(Work(algorithm, options.gap, options.time_limit, options.jobs, start), tasks)
-        )
+        scenario_set.require_defined()
+        searches = search_all(Work(algorithm, options.gap, options.time_limit, options.jobs, start), tasks)
+        found = {f"{field}{k}": each[field] for k, each in enumerate(searches) for field in _FIELDS}
         if all(found[f"summary{k}"][2] for k in range(len(tasks))):
             checkpoints.keep(key, found)
     designs = [
-        _design(name, algorithm, task.futures, task.risk, *(found[f"{field}{k}"] for field in _FIELDS))
+        _design(name, algorithm, task, *(found[f"{field}{k}"] for field in _FIELDS))
         for k, task in enumerate(tasks)
     ]
     for design in designs:
@@ -91,39 +92,33 @@ def require_method(problem: Problem, method: str, place: str = "method") -> None
         )
 
 
-def _algorithm(futures: Futures, risks: Sequence[Risk], options: Options) -> str:
-    problem = futures.problem
+def _algorithm(scenario_set: ScenarioSet, risks: Sequence[Risk], options: Options) -> str:
+    problem = scenario_set.problem
     require_method(problem, options.method)
     if options.method != "auto":
         return options.method
-    entries = len(futures) * len(problem.matrix.columns) + 3 * max(risk.source.size for risk in risks)
-    small = len(futures) == 1 or entries <= _MOST_EXTENSIVE_ENTRIES
+    entries = len(scenario_set) * len(problem.matrix.columns) + 3 * max(risk.source.size for risk in risks)
+    width = 0 if problem.integer.any() else problem.first_stage.sum()
+    small = len(scenario_set) == 1 or entries <= min(
+        _FEW_ENTRIES + _ENTRIES_A_VARIABLE * width, _MOST_ENTRIES
+    )
     integer_recourse = (problem.integer & ~problem.first_stage).any()
     return "extensive" if integer_recourse or small else "benders"
 
 
-def _arrays(searches: Sequence[Progress]) -> Arrays:
-    found: Arrays = {}
-    for k, progress in enumerate(searches):
-        summary = (progress.value, progress.bound, progress.closed)
-        results = (progress.design, summary, progress.costs, progress.rounds)
-        found |= {f"{field}{k}": np.array(each, float) for field, each in zip(_FIELDS, results, strict=True)}
-    return found
-
-
-def _design(name: str, algorithm: str, futures: Futures, risk: Risk, *results: Floats) -> StochasticDesign:
-    values, (value, bound, closed), costs, rounds = results
-    sign = futures.problem.sign
-    scenarios = {"probability": risk.worst(costs).probabilities, "total": sign * costs}
+def _design(name: str, algorithm: str, task: Task, *results: Floats) -> StochasticDesign:
+    (scenario_set, risk, settings, _), (values, (value, bound, optimal), totals, rounds) = task, results
+    scenarios = {"probability": risk.worst(scenario_set.problem.sign * totals).probabilities, "total": totals}
     history = pd.DataFrame(rounds, columns=["bound", "value", "gap", "solves", "relaxed"])
     history.index = pd.RangeIndex(1, len(rounds) + 1, name="round")
     return StochasticDesign(
-        first_stage_series(futures.problem, values),
-        float(sign * value),
-        float(sign * bound),
-        "optimal" if closed else "limit",
+        first_stage_series(scenario_set.problem, values),
+        float(value),
+        float(bound),
+        "optimal" if optimal else "limit",
         name,
         algorithm,
-        pd.DataFrame(scenarios, index=futures.labels),
+        pd.DataFrame(scenarios, index=scenario_set.labels),
         history.astype({"solves": int, "relaxed": bool}),
+        settings=settings,
     )

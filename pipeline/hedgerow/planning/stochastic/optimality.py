@@ -15,11 +15,11 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from hedgerow.arrays import Floats
+from hedgerow.design import Design
 from hedgerow.errors import require_choice, require_count, require_number, warn
 from hedgerow.evaluation.outcomes import evaluate
 from hedgerow.model.names import as_list
 from hedgerow.model.problem import Problem
-from hedgerow.planning.design import Design
 from hedgerow.planning.stochastic.methods import StochasticDesign
 from hedgerow.planning.stochastic.saa import saa
 from hedgerow.sampling.samplers import sample

@@ -1,5 +1,7 @@
 """The state of a search: the best design, the bound, the clock and the log."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 from time import monotonic
@@ -7,19 +9,19 @@ from time import monotonic
 import numpy as np
 
 from hedgerow.arrays import Floats
+from hedgerow.planning.stochastic.scenario_set import ScenarioSet
+from hedgerow.solving.checkpoints import Arrays
 from hedgerow.solving.execution import current
+from hedgerow.solving.tolerances import MIP_GAP, STRICT
 
-# Closer than this, the solver's own tolerances decide.
-_LEAST_GAP = 1e-9
-_LEAST_DISTANCE = 1e-9
 _HEADER = f"{'round':>6} {'bound':>17} {'value':>17} {'gap':>9} {'solves':>9} {'seconds':>8}"
 
 
 @dataclass
 class Progress:
-    """Costs are in the stored sign, so lower is better; `rounds` and the log are in the model's own."""
+    """Designs and costs are in the terms of the scenario set; `rounds` and the log are in the model's own."""
 
-    sign: float
+    scenarios: ScenarioSet
     gap: float
     time_limit: float | None = None
     silent: bool = False
@@ -31,14 +33,20 @@ class Progress:
     rounds: list[tuple[float, ...]] = field(default_factory=list)  # bound, value, gap, solves, relaxed
     started: float = field(default_factory=lambda: monotonic())
 
+    def aside(self) -> Progress:
+        """For a silent search within this one's time."""
+        return Progress(self.scenarios, self.gap, self.seconds_left, silent=True)
+
     def tolerance(self, value: float) -> float:
-        """How far below `value` a bound may lie."""
-        share = max(self.gap, _LEAST_GAP)
-        return max(share * abs(value), _LEAST_DISTANCE) if math.isfinite(value) else 0.0
+        """How far below `value` a bound may lie. A constant in the objective never widens it."""
+        return self._share_of(min(abs(value), abs(value + self.scenarios.constant)))
+
+    def _share_of(self, size: float) -> float:
+        return max(max(self.gap, STRICT) * abs(size), STRICT) if math.isfinite(size) else 0.0
 
     @property
-    def closed(self) -> bool:
-        return self.settled or self.value - self.bound <= self.tolerance(self.value)
+    def optimal(self) -> bool:
+        return self.settled or self.value - self.bound <= self._share_of(self.value + self.scenarios.constant)
 
     @property
     def seconds_left(self) -> float | None:
@@ -51,7 +59,14 @@ class Progress:
     @property
     def done(self) -> bool:
         """A search that is late still goes on until it has a design."""
-        return self.closed or (self.late and math.isfinite(self.value))
+        closed = self.value - self.bound <= self.tolerance(self.value)
+        return closed or (self.late and math.isfinite(self.value))
+
+    @property
+    def stalled(self) -> bool:
+        """Whether a search has ended with more left open than rounding explains, as a big-M can make it."""
+        near = self.value - self.bound <= 10 * MIP_GAP * abs(self.value) < math.inf
+        return not (self.done or self.optimal or near)
 
     def offer(self, design: Floats, costs: Floats, value: float) -> None:
         if value < self.value:
@@ -61,21 +76,25 @@ class Progress:
     def prove(self, bound: float) -> None:
         self.bound = min(max(self.bound, bound), self.value)
 
+    def results(self) -> Arrays:
+        """In the model's own terms."""
+        return {
+            "design": self.design * self.scenarios.design_units,
+            "summary": np.r_[self.scenarios.totals(np.array([self.value, self.bound])), self.optimal],
+            "totals": self.scenarios.totals(self.costs),
+            "rounds": np.array(self.rounds, float),
+        }
+
     def record(self, solves: int, estimate: float = math.inf) -> None:
-        """Note a round. `estimate` is the value of a design that is not yet whole or fully priced."""
-        value, relaxed = min(self.value, estimate), estimate < self.value - 1e-9 * abs(estimate)
-        bound = min(self.bound, value)
-        row = (self.sign * bound, self.sign * value, relative_gap(value, bound))
-        self.rounds.append((*row, solves, relaxed))
+        """Note a round. `estimate` is the value of a design that is not yet integer or fully priced."""
+        relaxed, least = estimate < self.value - STRICT * abs(estimate), min(self.value, estimate)
+        bound, value = self.scenarios.totals(np.array([min(self.bound, least), least])).tolist()
+        gap = abs(value - bound) / (abs(value) or STRICT) if math.isfinite(value - bound) else math.inf
+        self.rounds.append((bound, value, gap, solves, relaxed))
         if self.silent:
             return
         if len(self.rounds) == 1:
             current().log(_HEADER)
         mark, seconds = "r" if relaxed else " ", monotonic() - self.started
-        figures = f"{row[0]:>17.10g} {row[1]:>17.10g} {row[2]:>9.2e} {solves:>9} {seconds:>8.1f}"
+        figures = f"{bound:>17.10g} {value:>17.10g} {gap:>9.2e} {solves:>9} {seconds:>8.1f}"
         current().log(f"{len(self.rounds):>5}{mark} {figures}")
-
-
-def relative_gap(value: float, bound: float) -> float:
-    distance = abs(value - bound)
-    return distance / max(abs(value), 1e-9) if math.isfinite(distance) else math.inf

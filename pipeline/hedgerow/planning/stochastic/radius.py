@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.arrays import Floats
+from hedgerow.design import Design
 from hedgerow.errors import InputError, require_count
 from hedgerow.evaluation.comparison import best_first
 from hedgerow.evaluation.outcomes import evaluate_all
 from hedgerow.model.names import as_list
 from hedgerow.model.problem import PARTS, Problem
-from hedgerow.planning.design import Design
 from hedgerow.planning.stochastic.ambiguity import smallest_radius
 from hedgerow.planning.stochastic.dro import Scenarios, checked_radii, dro_sweep, with_weights
 from hedgerow.planning.stochastic.methods import StochasticDesign

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 import pandas as pd
 
 from hedgerow.arrays import Floats
+from hedgerow.design import Design
 from hedgerow.errors import InputError, require_number
 from hedgerow.evaluation.given import design_values
 from hedgerow.model.problem import Problem
-from hedgerow.planning.design import Design
-from hedgerow.planning.stochastic.futures import Futures
-from hedgerow.planning.stochastic.lanes import Task
 from hedgerow.planning.stochastic.methods import Options, StochasticDesign, minimise
 from hedgerow.planning.stochastic.risk import mean_cvar
+from hedgerow.planning.stochastic.scenario_set import ScenarioSet
+from hedgerow.planning.stochastic.sweep import Task
 from hedgerow.sampling.scenarios import listed_scenarios, scenario_array, scenario_weights
 
 
@@ -43,18 +43,18 @@ def saa(
     require_number("cvar_level", cvar_level, 0, 1)
     if cvar_level == 1:
         raise InputError("cvar_level: must be below 1. For the worst scenario, use dro with radius 1.")
-    futures, probabilities = weighted_futures(problem, scenarios, weights)
+    scenario_set, probabilities = weighted_set(problem, scenarios, weights)
     risk = mean_cvar(probabilities, cvar_weight, cvar_level)
     first = None if start is None else design_values(problem, start, "start")
-    return minimise("saa", [Task(futures, risk)], options, first)[0]
+    return minimise("saa", [Task(scenario_set, risk, {"cvar_weight": cvar_weight})], options, first)[0]
 
 
-def weighted_futures(
+def weighted_set(
     problem: Problem, scenarios: pd.DataFrame | None, weights: Iterable[float] | None
-) -> tuple[Futures, Floats]:
+) -> tuple[ScenarioSet, Floats]:
     if scenarios is None:
         if weights is not None:
             raise InputError("weights: they belong to a table of scenarios, and none is given.")
         scenarios, weights = listed_scenarios(problem)
-    futures = Futures(problem, scenario_array(problem, scenarios), scenarios.index)
-    return futures, scenario_weights(scenarios, weights)
+    scenario_set = ScenarioSet(problem, scenario_array(problem, scenarios), scenarios.index)
+    return scenario_set, scenario_weights(scenarios, weights)

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hedgerow.arrays import Floats
+from hedgerow.design import Design
 from hedgerow.errors import SolveError, warn
 from hedgerow.evaluation.outcomes import evaluate
 from hedgerow.model.problem import Problem
-from hedgerow.planning.design import Design
-from hedgerow.planning.stochastic.saa import saa, weighted_futures
+from hedgerow.planning.stochastic.saa import saa, weighted_set
 from hedgerow.solving.each import solve_each
 
 
@@ -51,12 +51,12 @@ def stochastic_value(
     jobs: int = 1,
 ) -> StochasticValue:
     """EV, EEV, wait-and-see, VSS and EVPI. `design` is `saa`'s answer on these scenarios, if known."""
-    futures, probabilities = weighted_futures(problem, scenarios, weights)
+    scenario_set, probabilities = weighted_set(problem, scenarios, weights)
     best = (
         design or saa(problem, scenarios, None if scenarios is None else probabilities, jobs=jobs)
     ).objective
-    table = pd.DataFrame(futures.values, columns=problem.parameter_names)[probabilities > 0]
-    mean = pd.DataFrame([futures.mean(probabilities)], columns=problem.parameter_names)
+    table = pd.DataFrame(scenario_set.values, columns=problem.parameter_names)[probabilities > 0]
+    mean = pd.DataFrame([scenario_set.mean(probabilities)], columns=problem.parameter_names)
     probabilities = probabilities[probabilities > 0]
     ev_design, ev, eev = None, math.nan, math.nan
     try:

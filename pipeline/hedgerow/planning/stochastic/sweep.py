@@ -1,4 +1,4 @@
-"""Searches for several risks, in lanes. Within a lane, Benders' cuts carry over from one risk to the next.
+"""Searches for several risks, in lanes. Within a lane, Benders' cuts and design carry over to the next risk.
 
 A master problem keeps only one core busy, so on few cores two lanes side by side gain more than the cuts that
 they fail to share. The lanes do not depend on where they run, and so neither does the result.
@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgerow.arrays import Floats
-from hedgerow.planning.stochastic.benders import benders
+from hedgerow.planning.stochastic.benders.search import benders
+from hedgerow.planning.stochastic.benders.subproblems import Subproblems, chunks_of
 from hedgerow.planning.stochastic.extensive import extensive
-from hedgerow.planning.stochastic.futures import Futures
 from hedgerow.planning.stochastic.progress import Progress
-from hedgerow.planning.stochastic.recourse import Recourse, chunks_of
 from hedgerow.planning.stochastic.risk import Risk
+from hedgerow.planning.stochastic.scenario_set import ScenarioSet
+from hedgerow.solving.checkpoints import Arrays
 from hedgerow.solving.chunks import run_beside, worker_count
 from hedgerow.solving.execution import current
 
@@ -36,20 +37,23 @@ class Work:
 
 
 class Task(NamedTuple):
-    futures: Futures
+    scenario_set: ScenarioSet
     risk: Risk
+    settings: dict[str, float]
     title: str = ""
 
 
-def search_all(work: Work, tasks: Sequence[Task]) -> list[Progress]:
-    """Each risk's finished search. A title heads its risk's rounds in the log.
+def search_all(work: Work, tasks: Sequence[Task]) -> list[Arrays]:
+    """Each task's results. A title heads its risk's rounds in the log.
 
     Neighbours should be alike, and the later ones harder. Their lane leads, so that its log is the live one.
     """
-    order = sorted(range(len(tasks)), key=lambda k: [task.futures for task in tasks].index(tasks[k].futures))
+    order = sorted(
+        range(len(tasks)), key=lambda k: [task.scenario_set for task in tasks].index(tasks[k].scenario_set)
+    )
     ordered, half = [tasks[k] for k in order], (len(tasks) + 1) // 2  # only tasks on one problem share cuts
-    futures, lanes = tasks[0].futures, [ordered[half:], ordered[:half]]
-    most_chunks = len(chunks_of(futures.problem, np.arange(len(futures))))
+    scenario_set, lanes = tasks[0].scenario_set, [ordered[half:], ordered[:half]]
+    most_chunks = len(chunks_of(scenario_set.problem, np.arange(len(scenario_set))))
     if work.algorithm != "benders" or len(tasks) < _LEAST_SPLIT:
         later, earlier = [], _search_lane(work, ordered)
     elif 1 < min(worker_count(work.jobs), most_chunks) <= _FEW_WORKERS and not current().scheduler:
@@ -59,16 +63,18 @@ def search_all(work: Work, tasks: Sequence[Task]) -> list[Progress]:
     return [(earlier + later)[order.index(k)] for k in range(len(tasks))]
 
 
-def _search_lane(work: Work, lane: list[Task]) -> list[Progress]:
-    recourse, searches = Recourse(lane[0].futures, work.jobs), []
-    for futures, risk, title in lane:
+def _search_lane(work: Work, lane: list[Task]) -> list[Arrays]:
+    subproblems, searches = Subproblems(lane[0].scenario_set, work.jobs), list[Arrays]()
+    for scenario_set, risk, _, title in lane:
         if title:
             current().log(title)
-        if futures is not recourse.futures:
-            recourse = Recourse(futures, work.jobs)
-        searches.append(progress := Progress(futures.problem.sign, work.gap, work.time_limit))
+        if scenario_set is not subproblems.scenarios:
+            subproblems = Subproblems(scenario_set, work.jobs)
+        progress = Progress(scenario_set, work.gap, work.time_limit)
         if work.algorithm == "benders":
-            benders(recourse, risk, progress, work.start)
-        else:
-            extensive(futures, risk, progress, work.jobs)
+            start = searches[-1]["design"] if searches else work.start
+            benders(subproblems, risk, progress, None if start is None else start / scenario_set.design_units)
+        if work.algorithm != "benders" or progress.stalled:
+            extensive(scenario_set, risk, progress, work.jobs)
+        searches.append(progress.results())
     return searches

@@ -11,13 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from hedgerow.arrays import Floats, Mask
-from hedgerow.planning.stochastic.pricing import usual_size
+from hedgerow.solving.tolerances import FEASIBILITY
 
-_WIDEST_PART = 0.3
+COLD, WARM = 0.1, 0.03  # the first width, around a guess and around a similar problem's answer
+_WIDEST_FIXED = 0.3
 
 
-@dataclass
-class Region:
+@dataclass(eq=False)
+class TrustRegion:
     """`width` is a share of each value of `centre`. `value` is the centre's, once it has been priced."""
 
     lower: Floats
@@ -30,23 +31,19 @@ class Region:
         reach = self._reach()
         return np.maximum(self.lower, self.centre - reach), np.minimum(self.upper, self.centre + reach)
 
-    def fixing(self, columns: Mask, design: Floats) -> Region:
+    def fixing(self, columns: Mask, design: Floats) -> TrustRegion:
         """The part of the space in which the columns have the design's values."""
-        lower, upper, centre = (
-            np.where(columns, design, each) for each in (self.lower, self.upper, self.centre)
-        )
-        return Region(lower, upper, centre, min(self.width, _WIDEST_PART))
+        lower, upper, centre = (np.where(columns, design, at) for at in (self.lower, self.upper, self.centre))
+        return TrustRegion(lower, upper, centre, min(self.width, _WIDEST_FIXED))
 
     def resize(self, design: Floats, kept: float) -> None:
         """`kept` is the share of its promised gain that the step to `design` made."""
-        if kept > 0.3 and self.presses(design):
+        if kept > 0.3 and (abs(design - self.centre) > 0.99 * self._reach()).any():
             self.width *= 2
         elif -math.inf < kept < -1:
             self.width /= 1.3
 
-    def presses(self, design: Floats) -> bool:
-        """Whether the design is at a side of the box."""
-        return bool((abs(design - self.centre) > 0.99 * self._reach()).any())
-
     def _reach(self) -> Floats:
-        return self.width * np.maximum(abs(self.centre), usual_size(self.centre))
+        sizes = abs(self.centre)
+        usual = np.median(sizes[sizes > FEASIBILITY]) if (sizes > FEASIBILITY).any() else 1.0
+        return self.width * np.maximum(sizes, usual)

@@ -1,6 +1,7 @@
 """The scenarios that a design must serve, and why no design can, if so."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,12 @@ from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.errors import InputError, SolveError, listing
 from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic.stacking import Stack, stack
-from hedgerow.solving.batch import Batch
+from hedgerow.solving.batch import Batch, problem_units
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.conflict import conflicting_rows
-from hedgerow.solving.program import Program
+from hedgerow.solving.program import Program, Status
+from hedgerow.solving.tolerances import PRECISION
+from hedgerow.solving.units import Units
 
 _CHECKED_AT_ONCE = 2_000_000  # coefficients
 _MOST_TRIED_ALONE = 20
@@ -20,7 +23,12 @@ _MOST_NAMED = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Futures:
+class ScenarioSet:
+    """Its programs are minimisations in the problem's sound units, less the objective's nominal constant.
+
+    So no search depends on the user's units, and a large constant hides no difference between designs.
+    """
+
     problem: Problem
     values: Floats  # scenario × parameter
     labels: pd.Index
@@ -29,7 +37,23 @@ class Futures:
         return len(self.values)
 
     def batch(self, scenarios: Ints) -> Batch:
-        return Batch.of(self.problem, self.values[scenarios])
+        return net_batch(self.problem, self.values[scenarios])
+
+    @cached_property
+    def units(self) -> Units:
+        return problem_units(self.problem)
+
+    @property
+    def design_units(self) -> Floats:
+        return self.units.columns[self.problem.first_stage]
+
+    @property
+    def constant(self) -> float:
+        return float(self.problem.offset.nominal[0] / self.units.cost)
+
+    def totals(self, costs: Floats) -> Floats:
+        """Costs as the model's own objective."""
+        return self.problem.sign * self.units.cost * (costs + self.constant)
 
     def stacked(self, scenarios: Ints) -> Stack:
         batch = self.batch(scenarios)
@@ -43,7 +67,8 @@ class Futures:
         lower[problem.lower.moving] = (problem.lower.weights @ atoms).max(axis=1)
         upper[problem.upper.moving] = (problem.upper.weights @ atoms).min(axis=1)
         part = self.batch(scenarios[:1]).part(design_rows(problem), first).program(0)
-        return replace(part, cost=0 * part.cost, offset=0.0, lower=lower[first], upper=upper[first])
+        lower, upper = lower[first] / self.design_units, upper[first] / self.design_units
+        return replace(part, cost=0 * part.cost, offset=0.0, lower=lower, upper=upper)
 
     def mean(self, weights: Floats) -> Floats:
         """The mean scenario."""
@@ -51,11 +76,11 @@ class Futures:
 
     def mean_design(self, weights: Floats, relax: bool) -> Floats | None:
         """The best design for the mean scenario, if it has one."""
-        batch = Batch.of(self.problem, self.mean(weights)[None])
+        batch = net_batch(self.problem, self.mean(weights)[None])
         if not batch.defined().all():
             return None
         found = solve_program((batch.relaxed() if relax else batch).program(0), gap=1e-2)
-        return found.values[self.problem.first_stage] if found.status == "optimal" else None
+        return found.values[self.problem.first_stage] if found.status == Status.OPTIMAL else None
 
     def require_defined(self) -> None:
         size = len(self.problem.matrix.columns) + len(self.problem.columns)
@@ -71,9 +96,7 @@ class Futures:
         """Name the scenarios and rows at fault, given scenarios that no one design serves."""
         faults = self._crossed_bounds(suspects) or self._conflict(suspects)
         if not faults:
-            faults = [
-                f"scenario {listing(self.labels[suspects], 5)}: a variable's bounds hold no whole number"
-            ]
+            faults = [f"scenario {listing(self.labels[suspects], 5)}: a variable's bounds hold no integer"]
         rest = [f"and {len(faults) - _MOST_NAMED} more scenarios"] if len(faults) > _MOST_NAMED else []
         return SolveError(
             "The problem is infeasible: no design serves every scenario. These cannot all hold: "
@@ -81,9 +104,9 @@ class Futures:
         )
 
     def _crossed_bounds(self, suspects: Ints) -> list[str]:
-        batch, first = self.batch(suspects), self.problem.first_stage
+        batch, first = Batch.of(self.problem, self.values[suspects]), self.problem.first_stage
         upper = np.where(first, batch.upper.min(axis=0), batch.upper)
-        for k, column in np.argwhere(batch.lower > upper + 1e-7):
+        for k, column in np.argwhere(batch.lower > upper + PRECISION * self.units.columns):
             other = batch.upper[:, column].argmin() if first[column] else k
             name, labels = self.problem.columns[column], self.labels[suspects]
             return [
@@ -94,17 +117,22 @@ class Futures:
 
     def _conflict(self, suspects: Ints) -> list[str]:
         """The rows in conflict, by scenario. One scenario that is infeasible alone is the best answer."""
-        whole = self.stacked(suspects)
-        origins = whole.origins[conflicting_rows(whole.program)]
+        joined = self.stacked(suspects)
+        origins = joined.origins[conflicting_rows(joined.program)]
         copies = np.unique(origins[:, 0])
         for copy in copies[:_MOST_TRIED_ALONE] if len(copies) > 1 else ():
-            if solve_program(self.stacked(suspects[[copy]]).program).status == "infeasible":
+            if solve_program(self.stacked(suspects[[copy]]).program).status == Status.INFEASIBLE:
                 return self._conflict(suspects[[copy]])
         return [
             f"scenario {self.labels[suspects[copy]]}: "
             + listing((self.problem.rows[row] for row in origins[origins[:, 0] == copy, 1]), 12)
             for copy in copies
         ]
+
+
+def net_batch(problem: Problem, scenarios: Floats) -> Batch:
+    batch = Batch.of(problem, scenarios)
+    return replace(batch, offset=batch.offset - problem.offset.nominal[0]).in_units()
 
 
 def design_rows(problem: Problem) -> Mask:
@@ -120,6 +148,6 @@ def failure(what: str, status: str) -> SolveError:
     causes = {
         "unbounded": "is unbounded. Look for a variable that earns without limit, and bound it.",
         "limit": "reached its time limit before any feasible design was found. Allow more time.",
-        "error": "made HiGHS fail. Look for very large or very small coefficients.",
+        "error": "made the solver fail. Look for very large or very small coefficients.",
     }
     return SolveError(f"{what} {causes[status]}")

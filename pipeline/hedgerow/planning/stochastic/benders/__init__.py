@@ -1,0 +1,1 @@
+"""Benders decomposition for continuous recourse. `search` has the main loop."""

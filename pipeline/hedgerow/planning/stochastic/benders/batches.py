@@ -1,0 +1,65 @@
+"""Prices a design by batches of subproblems, solving no more of them than it takes.
+
+Blanchot, Clautiaux, Detienne, Froger and Ruiz (2023), The Benders by batch algorithm.
+"""
+
+import math
+
+import numpy as np
+
+from hedgerow.arrays import Floats
+from hedgerow.planning.stochastic.benders.subproblems import Subproblems
+from hedgerow.planning.stochastic.risk import Risk
+
+_LEAST_BATCH = 12
+_HARMLESS = 0.3  # the share of a step's promise that the unsolved scenarios may be expected to take back
+
+
+class Batches:
+    def __init__(self, subproblems: Subproblems, risk: Risk) -> None:
+        self._subproblems, self._risk = subproblems, risk
+        self._error = np.zeros(risk.count)  # how wrong each scenario's cuts have lately been
+        self._age = np.zeros(risk.count)  # the designs since it was last solved
+
+    def by_cuts(self, design: Floats) -> float:
+        """The design's risk by the cuts alone."""
+        return self._risk.worst(self._subproblems.cuts.highest(design)[0]).value
+
+    def exact(self, design: Floats) -> float:
+        """The design's risk, infinite if some scenario has no operation."""
+        known, scenarios = self._subproblems.costs(design), self._risk.scenarios
+        if not np.isinf(known[scenarios]).any():
+            self._subproblems.solve(design, scenarios[np.isnan(known[scenarios])])
+        return self._risk.worst(known).value if np.isfinite(known[scenarios]).all() else math.inf
+
+    def estimate(self, design: Floats, ceiling: float, promise: float) -> float:
+        """A lower bound on the design's risk: above `ceiling`, or else close enough to steer by.
+
+        The batches double in size until every scenario with weight is solved. First come those whose cuts
+        have lately been most wrong, beside the gain that they `promise`d.
+        """
+        subproblems, scenarios = self._subproblems, self._risk.scenarios
+        if not subproblems.cuts.cover(scenarios):
+            return self.exact(design)
+        self._age += 1
+        known, costs = subproblems.costs(design), subproblems.cuts.highest(design)[0]
+        size, weighted = max(len(scenarios) // 8, _LEAST_BATCH), np.zeros(self._risk.count, bool)
+        while not np.isinf(known[scenarios]).any():
+            worst, waiting = self._risk.worst(costs), scenarios[np.isnan(known[scenarios])]
+            weights = worst.probabilities
+            weighted |= weights > 0
+            if worst.value > ceiling or not (needed := int(weighted[waiting].sum())):
+                return worst.value
+            doubt = (self._error + (self._error.mean() / 2 + 1e-9) * self._age)[waiting]
+            order = np.lexsort((-doubt, ~weighted[waiting], -weights[waiting] * doubt))
+            size = max(needed, _LEAST_BATCH) if math.isinf(ceiling) or needed < 1.5 * size else size
+            subproblems.solve(design, batch := np.sort(waiting[order[:size]]))
+            before, costs = costs, subproblems.cuts.highest(design)[0]
+            missed, self._age[batch] = costs[batch] - before[batch], 0
+            self._error[batch] = self._error[batch] / 2 + (missed / len(scenarios) / promise).clip(0, 1)
+            if self._risk.is_mean and np.isfinite(known[batch]).all():
+                unseen = np.average(missed, weights=weights[batch]) * weights[np.isnan(known)].sum()
+                if unseen < _HARMLESS * promise < math.inf:
+                    return self._risk.worst(costs).value
+            size *= 2
+        return math.inf
