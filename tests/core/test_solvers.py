@@ -22,10 +22,13 @@ ROOT = Path(__file__).parents[2]
 
 
 @pytest.mark.parametrize(("package", "home"), [("highspy", "highs.py"), ("gurobipy", "gurobi.py")])
-def test_one_module_imports_each_solver(package, home):
+def test_one_module_drives_each_solver(package, home):
     sources = [path for folder in ("pipeline", "stages") for path in (ROOT / folder).rglob("*.py")]
     importing = re.compile(rf"^\s*(import|from) {package}\b", re.MULTILINE)
-    assert [path.name for path in sources if importing.search(path.read_text("utf-8"))] == [home]
+    found = [path for path in sources if importing.search(path.read_text("utf-8"))]
+    readers = [path for path in found if path.parent.name == "readers"]  # of models that users wrote with it
+    assert [path.name for path in found if path not in readers] == [home]
+    assert not [path for path in readers if re.search(r"\.(run|solve|optimize)\(", path.read_text("utf-8"))]
 
 
 def test_the_users_own_thread_pool_works_before_and_after():

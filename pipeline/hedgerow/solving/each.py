@@ -71,7 +71,7 @@ def solve_in_chunks(
 
 
 def _chunk_size(problem: Problem) -> int:
-    """Fewer scenarios where the model is large, or where building it or branching on its operation takes long."""
+    """Fewer scenarios where the model is large, slow to build, or needs much branching to operate."""
     slow = problem.rebuilt or (problem.integer & ~problem.first_stage).sum() > 20
     most = _CHUNK_SCENARIOS // 5 if slow else _CHUNK_SCENARIOS
     return max(1, min(most, MOST_NUMBERS // max(numbers_a_scenario(problem), 1)))
