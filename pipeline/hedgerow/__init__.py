@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from hedgerow.model.parameters import Parameter as Parameter
     from hedgerow.reading.pyomo_model.compiler import from_pyomo as from_pyomo
     from hedgerow.reading.function import from_function as from_function
+    from hedgerow.reading.network.source import from_pypsa as from_pypsa
+    from hedgerow.reading.network.plans import to_pypsa as to_pypsa
     from hedgerow.reading.smps.compiler import from_smps as from_smps
     from hedgerow.reading.tabular.tables import read_table as read_table
 

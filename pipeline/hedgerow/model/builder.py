@@ -134,16 +134,27 @@ class Builder:
 def _cost_parts(
     objective: Linear, first_stage: Mask, shortfall: Mask, amounts: Floats | None
 ) -> list[Linear]:
-    """The functions named in PARTS. A certain constant counts as first-stage cost."""
-    certain = 0.0 if isinstance(objective.constant, Formula) else objective.constant
-    terms = objective.terms.items()
+    """The functions named in PARTS."""
+    terms, constant = objective.terms.items(), _first_stage_constant(objective, first_stage)
     return [
-        Linear({j: cost for j, cost in terms if first_stage[j] and not shortfall[j]}, certain),
+        Linear({j: cost for j, cost in terms if first_stage[j] and not shortfall[j]}, constant),
         Linear({j: cost for j, cost in terms if shortfall[j]}),
         Linear(
             {j: 1.0 if amounts is None else float(amounts[j]) for j in np.flatnonzero(shortfall).tolist()}
         ),
     ]
+
+
+def _first_stage_constant(objective: Linear, first_stage: Mask) -> Scalar:
+    """A certain constant, or what moves with first-stage costs alone, as in `price · (size − existing)`."""
+    if not isinstance(constant := objective.constant, Formula):
+        return constant
+    early, late = set[int](), {0}
+    for column, cost in objective.terms.items():
+        if isinstance(cost, Formula):
+            (early if first_stage[column] else late).update(cost.terms)
+    own = {atom: weight for atom, weight in constant.terms.items() if atom in early - late}
+    return Formula(constant.tape, own) + constant.terms.get(0, 0.0) if own else 0.0
 
 
 def _sparse(starts: list[int], columns: list[int], entries: list[Scalar], nominal: Floats) -> SparseRows:

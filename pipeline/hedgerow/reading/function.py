@@ -81,6 +81,7 @@ class FunctionSource(Source):
     """The arguments of `from_function`. `build` may also return a Bulk.
 
     What probing found is used again only if `stamp` stands for the function, or that may be `inspected`.
+    A `smooth` function is a framework's own algebra, with no narrow branch to look for. It gets fewer builds.
     """
 
     build: Build
@@ -92,12 +93,13 @@ class FunctionSource(Source):
     stamp: bytes = b""
     jobs: int = 1
     inspected = False
+    smooth = False
 
     def compile(self) -> Problem:
         worker_count(self.jobs)
         names, outputs = [parameter.name for parameter in self.parameters], as_list(self.outputs)
         correlation = read_correlation(self.correlation, names)
-        points, model = Points(self.parameters), Model(self.build, names, outputs)
+        points, model = Points(self.parameters, self.smooth), Model(self.build, names, outputs)
         model.start([points.nominal, *points.strata[:2]], None if self.inspected else self.stamp)
         given = model.reference.bulk
         patterns = as_list(self.first_stage) or given.first_stage, as_list(self.shortfall) or given.shortfall
@@ -126,7 +128,8 @@ class FunctionSource(Source):
     def _probed(self, probes: Probes, rebuilder: Rebuilder) -> Problem:
         points, ledger = probes.points, probes.ledger
         probes.build([points.nominal], inner=False)
-        require_repeatable(probes, points.base)
+        if not self.smooth:
+            require_repeatable(probes, points.base)
         probes.model.changes([*points.strata, *points.corners()], self.jobs, "Probing the model")
         probes.build(points.strata)
         probes.build(points.corners(), inner=False)

@@ -31,7 +31,9 @@ class Points:
     parameters are moved: it holds no zero or other special value. The second lies across the range from it.
     """
 
-    def __init__(self, parameters: Sequence[Parameter]) -> None:
+    def __init__(self, parameters: Sequence[Parameter], few: bool = False) -> None:
+        """With `few`, there are three strata, and only the lowest and the highest corner."""
+        self.few = few
         self.nominal, self.low, self.high = (
             np.array([getattr(each, end) for each in parameters], float) for end in ("nominal", "low", "high")
         )
@@ -43,7 +45,7 @@ class Points:
             order = np.r_[first, random.permutation(np.setdiff1d(range(STRATA), first))]
             column[:] = (order + random.uniform(0.25, 0.75)) / STRATA
         self.strata = self._at(np.where(random.random(len(parameters)) < 0.5, shares, 1 - shares))
-        self.base = self.strata[0]
+        self.strata, self.base = self.strata[: 3 if few else STRATA], self.strata[0]
 
     def level(self, number: int) -> Floats:
         """Each parameter's value at one step along its range. Later steps crowd towards the ends."""
@@ -63,7 +65,9 @@ class Points:
     def corners(self) -> Floats:
         """Any two parameters meet at each of their four corners: no one's set of rows holds another's."""
         count = int(self.free.sum())
-        if count <= 3:
+        if self.few:
+            ends = np.array([[False] * count, [True] * count])
+        elif count <= 3:
             ends = np.array(list(itertools.product((False, True), repeat=count)))
         else:
             rows = next(rows for rows in itertools.count(2) if math.comb(rows, rows // 2) >= count)

@@ -57,6 +57,8 @@ def proved_formulas(probes: Probes, groups: list[Group], parameters: Sequence[Pa
         if hopeless or attempt == _REFITS:
             raise _irregular(probes, formulas, (hopeless or list(misses))[0])
         near += [each for each in misses if each not in probes.inner]
+    if points.few:
+        return formulas
     turning, untried = turning_points(probes.model, parameters, points.base)
     if misses := _misses(probes, formulas, probes.build(turning, inner=False)):
         raise _irregular(probes, formulas, max(misses, key=misses.__getitem__))

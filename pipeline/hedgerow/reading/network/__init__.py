@@ -1,0 +1,1 @@
+"""PyPSA networks: their files, their parameters, and plans for them."""
