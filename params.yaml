@@ -41,7 +41,11 @@ morris:
   relax: true         # Morris on the linear relaxation; the ranking and the plans keep whole units
   fix_inert: false    # hold what Morris finds inert at nominal in the large sample
 
+slopes:
+  count: 16           # design solves, whose duals give the cost's slope in every parameter
+
 sample:
+  enabled: true       # off: no trees, so no solve, stress, tune, rank or surrogate
   count: 2000         # design solves; raising it reuses those already made
   distribution: uniform
   sampler: random     # or lhs, sobol
@@ -60,7 +64,7 @@ surrogate:
   enabled: true       # for `hedgerow predict`
 
 select:
-  method: xgboost     # or morris
+  method: xgboost     # or morris, slopes
   top: auto           # or how many to pick
   tolerance: 0.001    # auto grows until its plan is this close to the plan on everything
   keep: []            # always picked

@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
     # Screening
     from hedgerow.screening.morris import morris as morris
+    from hedgerow.screening.slopes import slopes as slopes
     from hedgerow.screening.tuning import tune as tune
     from hedgerow.screening.tuning import Tuning as Tuning
     from hedgerow.screening.ranking import rank as rank

@@ -27,8 +27,8 @@ PROBLEM = "check/problem.npz"
 SELECTION = "select/selection.csv"
 
 # The order among stages that do not need one another. Any other stage runs where the * stands.
-_ORDER = "check nominal morris sample solve stress tune rank surrogate select robust decide trust adjustable"
-_ORDER += " saa dro * evaluate report"
+_ORDER = "check nominal morris slopes sample solve stress tune rank surrogate select"
+_ORDER += " robust decide trust adjustable saa dro * evaluate report"
 _registered: dict[str, Stage] = {}
 
 
@@ -41,6 +41,7 @@ class Stage:
     stage's name for all its results; the compiled problem needs no mention. `ignores(section)` gives the
     reads that the stage's own settings make idle. `validate(study)` is called by `check`, to refuse early
     what the stage would refuse late, and to read its tables through `study.table`.
+    A stage is off if its section's `enabled` is, or that of the stage that it `follows`.
 
     With `plans`, what the stage writes through `out.plans` is evaluated and reported. `publishes` are the
     files that land in artifacts/ itself, and `plots` the entries for dvc.yaml's plots.
@@ -53,6 +54,7 @@ class Stage:
     _: KW_ONLY
     settings: Sequence[str] = ()
     reads: Sequence[str] | Callable[[], Sequence[str]] = ()
+    follows: str = ""
     ignores: Callable[[Any], Collection[str]] = lambda section: ()
     validate: Callable[[Study], object] = lambda study: None
     plans: bool = False

@@ -127,7 +127,7 @@ def test_agreement_names_the_method_that_stands_alone():
     names = [f"p{k}" for k in range(13)]
     boosted = pd.DataFrame({"parameter": names, "rank": range(1, 14), "score": 0.1})
     swapped = boosted.assign(parameter=[*names[:9], "p12", "p10", "p11", "p9"])
-    verdicts = agreement(boosted, swapped).set_index("parameter")["leads_in"]
+    verdicts = agreement({"xgboost": boosted, "morris": swapped}).set_index("parameter")["leads_in"]
     assert verdicts[["p0", "p9", "p10", "p12"]].tolist() == ["both", "xgboost", "neither", "morris"]
 
 

@@ -194,7 +194,7 @@ class Atoms:
         values[0] = 1.0
         values[1 : 1 + self.parameters] = scenarios.T
         with np.errstate(all="ignore"):
-            for function, atoms, arguments in self._schedule:
+            for function, atoms, arguments in self.schedule:
                 values[atoms] = FUNCTIONS[function](*(argument @ values for argument in arguments))
         return values
 
@@ -225,7 +225,7 @@ class Atoms:
         return inputs
 
     @cached_property
-    def _schedule(self) -> list[tuple[str, Ints, list[sparse.csr_array]]]:
+    def schedule(self) -> list[tuple[str, Ints, list[sparse.csr_array]]]:
         """Operations grouped by depth and function, so that each group is one NumPy call."""
         depth = [0] * (1 + self.parameters)
         groups = defaultdict(list)

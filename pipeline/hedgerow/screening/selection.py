@@ -82,7 +82,7 @@ def as_selection(problem: Problem, given: pd.DataFrame | Iterable[str]) -> pd.Da
     return given.assign(**{key: value for key, value in defaults.items() if key not in given})[_COLUMNS]
 
 
-def baseline(problem: Problem, importance: pd.DataFrame, top: int = 5) -> pd.DataFrame:
+def baseline(problem: Problem, importance: pd.DataFrame, top: int = 5, by: str = "gain") -> pd.DataFrame:
     """The rule of Guevara et al. (2020): the second-stage parameters with most gain on the design alone."""
     on_design = importance[~importance["target"].isin(["objective", *problem.outputs])]
     rows = on_design if on_design["score"].sum() > 0 else importance
@@ -90,7 +90,7 @@ def baseline(problem: Problem, importance: pd.DataFrame, top: int = 5) -> pd.Dat
         rows[rows["parameter"].isin(second_stage(problem))].groupby("parameter", sort=False)["score"].sum()
     )
     best = scores.nlargest(top).index
-    reasons = [f"number {place} of the second-stage parameters by gain" for place in range(1, len(best) + 1)]
+    reasons = [f"number {place} of the second-stage parameters by {by}" for place in range(1, len(best) + 1)]
     return pd.DataFrame({"parameter": best, "reason": reasons})
 
 

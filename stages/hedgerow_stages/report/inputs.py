@@ -8,12 +8,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from hedgerow.screening.agreement import LEADING
+from hedgerow.screening.slopes import WITH_INTEGERS
 from hedgerow_stages.report.artifacts import Artifacts
 from hedgerow_stages.report.axes import as_percent, label_points, name_axes, name_rows, rows_height
 from hedgerow_stages.report.blocks import Chart, Key, Panel, Table
 from hedgerow_stages.report.colours import FAINT, INK, MUTED, SERIES
 from hedgerow_stages.report.numbers import number, percent
-from hedgerow_stages.report.words import capital
+from hedgerow_stages.report.words import capital, series
 
 _LEADING, _PANELS, _PITCH = 12, 6, 0.28
 _OTHER = "Other targets"
@@ -31,6 +33,10 @@ def blocks(run: Artifacts) -> Iterator[Chart | Table]:
         yield _ranks(run, rankings)
     if len(run.table("morris/effects.csv")):
         yield _morris(run)
+    if run.has("slopes/ranking.csv"):
+        yield _slopes(run)
+    if len(run.table("select/agreement.csv")):
+        yield _agreement(run)
     if len(run.table("rank/predictions.parquet")):
         yield _fit(run)
 
@@ -200,6 +206,69 @@ def _morris(run: Artifacts) -> Chart:
     return Chart("morris", "A second opinion: Morris screening", caption, panels)
 
 
+def _slopes(run: Artifacts) -> Chart:
+    def draw(table: pd.DataFrame, axes: Axes) -> None:
+        rows = np.arange(len(table))
+        axes.barh(rows, table["mu_star"], 0.66, color=SERIES[0])
+        axes.plot(table["sigma"], rows, "o", color="white", markeredgecolor=INK, markersize=4, clip_on=False)
+        name_rows(axes, [run.words.label(name) for name in table["parameter"]], lines=2)
+        name_axes(axes, run.words.with_unit("Slope × range"))
+
+    titles = {"": f"On the best design's {run.words.objective}", "stress_": "On the deterministic plan's"}
+    tables = {
+        title: run.table(f"slopes/{prefix}ranking.csv").query("score > 0").head(_LEADING)
+        for prefix, title in titles.items()
+    }
+    panels = [
+        Panel(title, partial(draw, table), rows_height(len(table), _PITCH))
+        for title, table in tables.items()
+        if len(table)
+    ]
+    caption = (
+        f"How far the {run.words.objective} would move over each parameter's range, at the slope that a "
+        "solve's duals give. An effect with a wide spread depends on the scenario, so a plan can act on it."
+    )
+    summary = run.json("slopes/summary.json")
+    caption += f" {WITH_INTEGERS}" * summary["integers"]
+    caption += " These are the linear relaxation's." * bool(summary["relax"] and run.problem.integer.any())
+    statuses = pd.concat(run.table(f"slopes/{prefix}status.parquet")["status"] for prefix in titles)
+    if failed := (statuses != "optimal").sum():
+        caption += f" Left out are {failed:,} of {len(statuses):,} solves, which have no optimum."
+    keys = [Key("Mean size", SERIES[0]), Key("Spread over the scenarios", MUTED, "o")]
+    return Chart("slopes", "What the duals say: slopes", caption, panels, keys)
+
+
+def _agreement(run: Artifacts) -> Table:
+    table = run.table("select/agreement.csv")
+    methods = {
+        title: method
+        for method, title in {"xgboost": "Trees", "morris": "Morris", "slopes": "Slopes"}.items()
+        if f"rank_{method}" in table and table[f"rank_{method}"].notna().any()
+    }
+    # A parameter with no effect has a rank only by the order of the table.
+    ranks = pd.DataFrame(
+        {title: table[f"rank_{each}"].where(table[f"score_{each}"] > 0) for title, each in methods.items()}
+    )
+    leads = ranks <= LEADING
+    order = pd.DataFrame({"votes": -leads.sum(axis=1), "rank": ranks.mean(axis=1)})[leads.any(axis=1)]
+    rows = [
+        (
+            run.words.label(table["parameter"][row]),
+            *map(number, ranks.loc[row]),
+            "All" if leads.loc[row].all() else series(list(leads.columns[leads.loc[row]])),
+        )
+        for row in order.sort_values(["votes", "rank"], kind="stable").index
+    ]
+    caption = (
+        f"Each method's rank of every parameter that one of them puts in its first {LEADING}. They agree on "
+        f"{leads.all(axis=1).sum()} of these {len(rows)}, whose rank is then no artefact of one method."
+    )
+    if "Slopes" in methods:
+        caption += f" Slopes explain only the {run.words.objective}; the others also explain the design."
+    header = ("Parameter", *methods, "Leads in")
+    return Table("Where the rankings agree", caption, header, rows, (0, len(header) - 1))
+
+
 def _fit(run: Artifacts) -> Chart:
     def draw(rows: pd.DataFrame, target: str, axes: Axes) -> None:
         ends = [rows["actual"].min(), rows["actual"].max()]
@@ -245,12 +314,6 @@ def tables(run: Artifacts) -> Iterator[Table]:
     ]
     header = ("Ranking", "Result", "RMSE", "MAE", "R²", "Flag")
     yield Table("The fit of every result", "Errors on held-out runs.", header, rows, (0, 1, 5), folded=True)
-    both = run.table("select/agreement.csv").head(20).itertuples()
-    ranks = [(label(row.parameter), number(row.rank_xgboost), number(row.rank_morris)) for row in both]
-    caption = "Where the two methods agree, the rank is not an artefact of either."
-    yield Table(
-        "The two rankings side by side", caption, ("Parameter", "Surrogate", "Morris"), ranks, folded=True
-    )
     if len(sobol := run.table("surrogate/sobol.csv")):
         leading = pd.concat(each.nlargest(5, "total") for _, each in sobol.groupby("target", sort=False))
         shares = [

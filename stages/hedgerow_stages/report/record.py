@@ -15,6 +15,8 @@ from hedgerow_stages.report.words import capital
 _BATCHES = {
     "solve/solved.parquet": "Best design for each sampled scenario",
     "stress/outcomes.parquet": "Stress run of the deterministic plan",
+    "slopes/status.parquet": "Slopes of the best design",
+    "slopes/stress_status.parquet": "Slopes of the deterministic plan",
     "evaluate/outcomes.parquet": "Test of the plans",
 }
 

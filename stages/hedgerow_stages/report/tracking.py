@@ -32,7 +32,8 @@ def metrics(run: Artifacts) -> dict[str, str | float]:
 
 
 def plot_tables(run: Artifacts) -> dict[str, pd.DataFrame]:
-    ranking = run.table("rank/ranking.csv").reindex(columns=["parameter", "score"])
+    tables = (run.table(f"{stage}/ranking.csv") for stage in ("rank", "slopes", "morris"))
+    ranking = next(filter(len, tables), pd.DataFrame()).reindex(columns=["parameter", "score"])
     plans = run.under()[["total_mean", "failed_share"]].dropna().rename(columns={"total_mean": "objective"})
     return {
         "inputs.csv": ranking.head(_LEADING),

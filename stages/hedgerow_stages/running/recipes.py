@@ -76,7 +76,8 @@ def settings_keys(stage: Stage) -> list[str]:
 
 
 def is_enabled(study: Study, stage: Stage) -> bool:
-    return getattr(getattr(study.settings, stage.name, None), "enabled", True)
+    sections = (getattr(study.settings, name, None) for name in (stage.name, stage.follows))
+    return all(getattr(section, "enabled", True) for section in sections)
 
 
 def named_files(study: Study, stages: Iterable[Stage]) -> list[str]:

@@ -47,6 +47,7 @@ register(
         run,
         Rank,
         settings=("seed", "targets"),
+        follows="sample",
         reads=("sample", "solve", "stress", "tune"),
     )
 )

@@ -14,6 +14,9 @@ from hedgerow_stages.study.study import Study
 class Sample(Section):
     """The scenarios that the ranking learns from."""
 
+    enabled: bool = Field(
+        True, description="Off: no trees. It also switches off solve, stress, tune, rank and surrogate."
+    )
     count: Runs = Field(
         2000, description="Scenarios to design for. Raising it reuses the solves made, unless lhs."
     )

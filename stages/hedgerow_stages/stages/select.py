@@ -13,6 +13,7 @@ from hedgerow.screening.agreement import agreement
 from hedgerow.screening.growth import grow
 from hedgerow.screening.regret import Validator
 from hedgerow.screening.selection import baseline, kept_and_dropped, select
+from hedgerow.screening.slopes import failures, ranked_by, why_no_slopes
 from hedgerow_stages.artifacts.output import Output
 from hedgerow_stages.registry import SAMPLING, Stage, register
 from hedgerow_stages.settings.section import Count, Distribution, Names, Repeats, Section, Share
@@ -23,6 +24,9 @@ from hedgerow_stages.stages.shared.scenario_plans import (
     solver_options,
 )
 from hedgerow_stages.study.study import Study
+
+_STAGES = {"xgboost": "rank", "morris": "morris", "slopes": "slopes"}
+_TITLES = {"xgboost": "design", "morris": "Morris", "slopes": "design slopes"}
 
 
 class Regret(Section):
@@ -44,9 +48,10 @@ class Regret(Section):
 class Select(Section):
     """The parameters that plans hedge."""
 
-    method: Literal["xgboost", "morris"] = Field(
+    method: Literal["xgboost", "morris", "slopes"] = Field(
         "xgboost",
-        description="Which ranking of the design solves drives the selection, beside the stress run's.",
+        description="Which ranking of the design solves drives the selection, beside the stress run's. "
+        "slopes takes the fewest solves.",
     )
     top: Literal["auto"] | Count = Field(
         "auto",
@@ -80,23 +85,30 @@ def validate(study: Study) -> None:
     if traced or (settings.top == "auto" and settings.tolerance is not None):
         study.source.require_fits("select.regret.validation", settings.regret.validation)
         require_plannable(study, "saa")
-    if settings.method == "morris" and not study.settings.morris.trajectories:
-        raise InputError("select.method is morris, but morris.trajectories is 0. Raise it, or use xgboost.")
+    trees, slopes = study.settings.sample.enabled, study.settings.slopes.enabled
+    lacking = {
+        "xgboost": "" if trees else "sample.enabled is false.",
+        "morris": "" if study.settings.morris.trajectories else "morris.trajectories is 0.",
+        "slopes": why_no_slopes(study.problem) if slopes else "slopes.enabled is false.",
+    }
+    if reason := lacking[settings.method]:
+        others = listing(method for method in lacking if not lacking[method])
+        mend = f"Change that, or use one of: {others}." if others else "Change that."
+        raise InputError(f"select.method is {settings.method}, which cannot run: {reason} {mend}")
 
 
 def run(study: Study, out: Output) -> None:
-    settings, rank, morris = study.section(Select), study.stored("rank"), study.stored("morris")
-    design = {"design": rank.table("ranking.csv")}
-    if morris.has("ranking.csv"):
-        out.table("agreement.csv", agreement(design["design"], morris.table("ranking.csv")))
-    if settings.method == "morris":
-        if not morris.has("ranking.csv"):
-            raise InputError("select.method is morris, but Morris gave no effects. Use xgboost.")
-        design = {"Morris": morris.table("ranking.csv")}
+    settings, stored = study.section(Select), {method: study.stored(_STAGES[method]) for method in _STAGES}
+    tables = {method: each.table("ranking.csv") for method, each in stored.items() if each.has("ranking.csv")}
+    if len(tables) > 1:
+        out.table("agreement.csv", agreement(tables))
+    if settings.method not in tables:
+        raise InputError(f"select.method is {settings.method}, which gave no ranking. Use another.")
+    rankings = _rankings(study, tables[settings.method])
     choose = partial(
         select,
         study.problem,
-        {**design, "stress": rank.table("stress_ranking.csv")},
+        rankings,
         keep=settings.keep,
         drop=settings.drop,
         first_stage=settings.first_stage,
@@ -107,8 +119,29 @@ def run(study: Study, out: Output) -> None:
     if not top and settings.top == "auto" and settings.tolerance is not None:
         selection = _grown(study, out, selection, settings.tolerance)
     out.table("selection.csv", selection)
-    out.table("baseline.csv", baseline(study.problem, rank.table("importance.csv")))
+    if "xgboost" in tables:
+        out.table("baseline.csv", baseline(study.problem, stored["xgboost"].table("importance.csv")))
+    else:
+        design = next(iter(rankings.values()))
+        out.table("baseline.csv", baseline(study.problem, design, by=f"the {settings.method} score"))
     study.say(f"Selected {len(selection)}: {listing(selection['parameter'], 15)}.")
+
+
+def _rankings(study: Study, design: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The method's ranking of the design solves, then a ranking at the nominal design if there is one.
+
+    A slope that is the same in every design solve is a cost that no design avoids, so their spread counts.
+    """
+    method, trees, slopes = study.section(Select).method, study.stored("rank"), study.stored("slopes")
+    rankings = {_TITLES[method]: ranked_by(design, "sigma") if method == "slopes" else design}
+    if method != "slopes" and trees.has("stress_ranking.csv"):
+        return rankings | {"stress": trees.table("stress_ranking.csv")}
+    if not slopes.has("stress_ranking.csv"):
+        return rankings
+    for prefix, what in (("", "best"), ("stress_", "nominal"))[method != "slopes" :]:
+        if note := failures(slopes.table(f"{prefix}status.parquet")["status"]):
+            warn(f"For the {what} design, {note} Slopes cannot show which parameters cause that.")
+    return rankings | {"stress slopes": slopes.table("stress_ranking.csv")}
 
 
 def _validator(study: Study, count: int, distribution: str) -> Validator:
@@ -167,7 +200,7 @@ register(
         run,
         Select,
         settings=(*SAMPLING, "run.time_limit", *(f"saa.{key}" for key in _SAA)),
-        reads=("morris", "rank"),
+        reads=tuple(_STAGES.values()),
         validate=validate,
     )
 )

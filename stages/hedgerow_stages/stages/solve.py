@@ -49,6 +49,7 @@ register(
         run,
         Solve,
         settings=SOLVING,
+        follows="sample",
         reads=("sample",),
         validate=validate,
     )

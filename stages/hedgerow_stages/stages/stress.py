@@ -44,6 +44,7 @@ register(
         run,
         Stress,
         settings=(*SAMPLING, *SOLVING),
+        follows="sample",
         reads=("nominal/designs.csv",),
         validate=validate,
     )

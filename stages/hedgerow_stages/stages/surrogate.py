@@ -45,6 +45,7 @@ register(
         run,
         Surrogate,
         settings=("seed", "targets"),
+        follows="sample",
         reads=("sample", "solve", "tune"),
     )
 )

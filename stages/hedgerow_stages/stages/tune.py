@@ -34,6 +34,7 @@ register(
         run,
         Tune,
         settings=("seed", "targets"),
+        follows="sample",
         reads=("sample", "solve", "stress"),
     )
 )
