@@ -21,7 +21,7 @@ TINY = Path(__file__).parents[1] / "shell" / "tiny"
 
 def run(folder, until, *assignments):
     study = Study.open(folder, assignments=[*SMALL, *assignments])
-    return study, run_study(study, until)
+    return study, run_study(study, until)[1:]  # check always runs
 
 
 @pytest.fixture(scope="module")
