@@ -19,11 +19,16 @@ def _named(given: Any) -> Any:
 
 
 class Model(Section):
-    file: File = Field(description="The Python file that holds the Pyomo model.")
+    file: File = Field(description="The Python file that holds the model, or the function that builds it.")
     function: str | None = Field(
         None,
         description="The function that builds the model, or the model's own name. "
         "Left empty, Hedgerow looks for it.",
+    )
+    values: Literal["dict", "keywords"] | None = Field(
+        None,
+        description="How the function is given the uncertain values. Left empty: as a dict if its first "
+        "argument is for one, else through a Pyomo model's Params.",
     )
     data: File | None = Field(None, description="The .dat file that fills an AbstractModel.")
     options: dict[str, JsonValue] | None = Field(None, description="Keyword arguments for the function.")
@@ -74,7 +79,7 @@ class Run(Section):
 class GeneralSettings(Section):
     title: str = Field("", description="The study's name in the report.")
     seed: int = Field(0, ge=0, lt=2**31, description="Fixes every random draw.")
-    model: Model | None = Field(None, description="A Pyomo model and its uncertainty. Give this or smps.")
+    model: Model | None = Field(None, description="A model and its uncertainty. Give this or smps.")
     smps: Smps | None = Field(None, description="A two-stage problem in SMPS files. Give this or model.")
     observed: Observed = Field(Observed(), description="Scenarios that are given, not sampled.")
     run: Run = Field(Run(), description="How the solves are run.")

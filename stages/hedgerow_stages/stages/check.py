@@ -24,6 +24,8 @@ def run(study: Study, out: Output) -> None:
     source = source_of(study)
     problem = source.problem
     refuse([*_missing_parts(problem), *undefined_formulas(problem)], "the model")
+    if source.route:
+        study.say(source.route + "\n")
     tables = {"sizes": sizes(problem), "parameters": landings(problem), "magnitudes": magnitudes(problem)}
     study.say(columns(tables["sizes"]) + "\n")
     study.say(_where_they_land(tables["parameters"]) + "\n")

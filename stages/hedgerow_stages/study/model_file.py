@@ -2,11 +2,12 @@
 
 import importlib.util
 import inspect
-import site
+import re
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import chdir, contextmanager
+from contextlib import chdir, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -16,78 +17,102 @@ from pyomo.common.log import LoggingIntercept
 
 from hedgerow.errors import InputError, listing, refuse, suggest
 from hedgerow.model.problem import Problem
+from hedgerow.reading.probing.footprint import is_users
 from hedgerow.reading.pyomo_model.compiler import PyomoSource
-from hedgerow.reading.pyomo_model.instances import Values
+from hedgerow.reading.readers import reader_of
 from hedgerow.reading.tabular.text import read_bytes
 from hedgerow_stages.settings.general import Model
 
 _USUAL_NAMES = ("build", "build_model", "create_model", "make_model", "get_model", "model")
-_NOT_THE_USERS = [
-    Path(folder).resolve()
-    for folder in (
-        *site.getsitepackages(),
-        site.getusersitepackages(),
-        *(
-            str(Path(str(sys.modules[name].__file__)).parent)
-            for name in ("os", "hedgerow", "hedgerow_stages")
-        ),
-        "/usr/lib",
-    )
-    if Path(folder) != Path(sys.prefix)
-]
+_DICTS = ("values", "vals", "v", "params", "parameters", "inputs", "scenario")
+_MAKERS = {"ConcreteModel", "AbstractModel", "Model", "EnergySystem", "Network", "LpProblem", "Highs"}
 
 
 class PyomoFile(PyomoSource):
     """A study's model. Its file is run again whenever the model is wanted at other values."""
 
-    def __init__(self, settings: Model, path: Callable[[str], Path]) -> None:
-        self._file = file = path(settings.file)
-        self.stamp = read_bytes(file)
+    def __init__(self, model: Any, settings: Model, path: Callable[[str], Path], jobs: int = 1) -> None:
+        file, name, options = path(settings.file), settings.function, settings.options
+        if not isinstance(model, pyo.Block):
+            raise InputError(
+                f"{file.name}: it gives {type(model).__name__}, not a Pyomo model. Return the model. For one of "
+                "another kind, let the function take a dict of the uncertain values: `def build(values)`."
+            )
+        self.stamp = read_bytes(file) + repr((name, options)).encode()
         super().__init__(
-            None,
+            model,
             settings.first_stage,
             path(settings.uncertainty),
             settings.shortfall,
             settings.outputs,
             data=path(settings.data) if settings.data else None,
             correlation=path(settings.correlation) if settings.correlation else None,
-            build=lambda: load_model(file, settings.function, settings.options)[0],
+            build=lambda: load_model(file, name, options)[0],
+            jobs=jobs,
+            running=partial(running, file),
+            files={file},
         )
 
     def compile(self) -> Problem:
-        with running(self._file):
-            self.model = self.build and self.build()
+        with self.running():
             return super().compile()
 
-    def rebuilt(self, values: Values) -> Any | None:
-        with running(self._file):
-            return super().rebuilt(values)
+
+def load_module(file: Path) -> ModuleType:
+    """Call this and the next three within `running(file)`."""
+    module = ModuleType("hedgerow_user_model")
+    module.__file__ = str(file)
+    sys.modules[module.__name__] = module
+    exec(compile(read_bytes(file), str(file), "exec"), vars(module))
+    return module
+
+
+def model_name(module: ModuleType, file: Path, name: str | None) -> str:
+    name = name or _find_model(module, file)
+    if name not in vars(module):
+        raise InputError(f"model.function: {file.name} defines no '{name}'.{suggest(name, vars(module))}")
+    return name
+
+
+def model_in(module: ModuleType, name: str, options: Mapping[str, Any] | None) -> Any:
+    """What `name` builds or is."""
+    model = getattr(module, name)
+    if _is_function(model):
+        require_arguments(model, name, options or {})
+        return model(**(options or {}))
+    if options:
+        file = Path(str(module.__file__))
+        raise InputError(
+            f"model.options: '{name}' in {file.name} is no function, so it takes none. Remove them."
+        )
+    return model
 
 
 def load_model(
     file: Path, name: str | None = None, options: Mapping[str, Any] | None = None
 ) -> tuple[Any, str]:
-    """The model that `name` builds or is, and that name. Call it within `running(file)`."""
-    module = ModuleType("hedgerow_user_model")
-    module.__file__ = str(file)
-    sys.modules[module.__name__] = module
-    exec(compile(read_bytes(file), str(file), "exec"), vars(module))
-    name = name or _find_model(module, file)
-    if name not in vars(module):
-        raise InputError(f"model.function: {file.name} defines no '{name}'.{suggest(name, vars(module))}")
-    model = getattr(module, name)
-    if not isinstance(model, pyo.Block) and callable(model):
-        _require_arguments(model, name, options or {})
-        model = model(**(options or {}))
-    elif options:
-        raise InputError(
-            f"model.options: '{name}' in {file.name} is no function, so it takes none. Remove them."
-        )
-    if not isinstance(model, pyo.Block):
-        raise InputError(
-            f"{file.name}: '{name}' gives {type(model).__name__}, not a Pyomo model. Return the model."
-        )
-    return model, name
+    """The model that `name` builds or is, and that name."""
+    module = load_module(file)
+    return model_in(module, name := model_name(module, file, name), options), name
+
+
+def takes_values(function: Any, options: Mapping[str, Any] | None) -> bool:
+    """Whether the function's first argument, which no option fills, is for a dict of values."""
+    arguments = inspect.signature(function).parameters.values() if _is_function(function) else ()
+    first = next(iter(arguments), None)
+    if first is None or first.name in (options or {}) or first.kind > first.POSITIONAL_OR_KEYWORD:
+        return False
+    if first.default is not first.empty:
+        return first.name == "values"
+    # Any other argument without a default is an option, unless it is indexed as a dict would be.
+    indexed = re.compile(rf"\b{first.name}(\[|\.get\()|\*\*{first.name}\b")
+    with suppress(OSError, TypeError):
+        return first.name in _DICTS or bool(indexed.search(inspect.getsource(function)))
+    return False
+
+
+def _is_function(model: Any) -> bool:
+    return callable(model) and reader_of(model) is None
 
 
 @contextmanager
@@ -109,22 +134,16 @@ def running(file: Path) -> Iterator[None]:
     finally:
         sys.path[:], sys.argv, sys.dont_write_bytecode = search_path, arguments, bytecode
         for name in set(sys.modules) - before:
-            if (source := getattr(sys.modules[name], "__dict__", {}).get("__file__")) and _is_users(source):
+            if (source := getattr(sys.modules[name], "__dict__", {}).get("__file__")) and is_users(source):
                 del sys.modules[name]
-
-
-def _is_users(path: str) -> bool:
-    file = Path(path).resolve()
-    installed = any(file.is_relative_to(folder) for folder in _NOT_THE_USERS)
-    return not installed and file.suffix != ".pyc" and file.is_file()
 
 
 def _users_line(error: BaseException) -> str | None:
     """The last line of the user's code that the error, or its cause, passed through."""
-    if isinstance(error, SyntaxError) and error.filename and _is_users(error.filename):
+    if isinstance(error, SyntaxError) and error.filename and is_users(error.filename):
         return f"{Path(error.filename).name}, line {error.lineno}"
     frames = traceback.extract_tb(error.__traceback__)
-    if frames := [frame for frame in frames if _is_users(frame.filename)]:  # type: ignore[assignment]
+    if frames := [frame for frame in frames if is_users(frame.filename)]:  # type: ignore[assignment]
         return f"{Path(frames[-1].filename).name}, line {frames[-1].lineno}"
     return _users_line(error.__cause__) if error.__cause__ else None
 
@@ -141,22 +160,26 @@ def _find_model(module: ModuleType, file: Path) -> str:
     own = {name: value for name, value in vars(module).items() if not name.startswith("_")}
     models = {id(value): name for name, value in reversed(own.items()) if isinstance(value, pyo.Model)}
     functions = [name for name, value in own.items() if inspect.isfunction(value)]
-    builders = [
-        name for name in functions if {"ConcreteModel", "AbstractModel"} & set(own[name].__code__.co_names)
-    ]
+    builders = [name for name in functions if _MAKERS & set(own[name].__code__.co_names)]
     usual = [name for name in _USUAL_NAMES if name in functions or name in models.values()]
-    for found in (usual[:1], builders, list(models.values())):
+    valued = [name for name in functions if takes_values(own[name], None)]
+    pyomo = [
+        name for name in builders if {"ConcreteModel", "AbstractModel"} & set(own[name].__code__.co_names)
+    ]
+    for found in (usual[:1], pyomo, list(models.values()), builders, valued):
         if len(found) == 1:
             return found[0]
     if several := [*builders, *models.values()]:
         raise InputError(f"{file.name} holds several models: {listing(several)}. Name one as model.function.")
     raise InputError(
-        f"{file.name} holds no Pyomo model. It needs a module-level model, or a function that returns one; "
+        f"{file.name} holds no model. It needs a module-level model, or a function that returns one; "
         "name that as model.function."
     )
 
 
-def _require_arguments(function: Any, name: str, options: Mapping[str, Any]) -> None:
+def require_arguments(
+    function: Any, name: str, options: Mapping[str, Any], place: str = "model.options"
+) -> None:
     arguments = inspect.signature(function).parameters
     named = {
         key: each
@@ -173,5 +196,5 @@ def _require_arguments(function: Any, name: str, options: Mapping[str, Any]) -> 
             f"{name}() needs '{key}'. Give it a value here, or to `hedgerow init` with --option."
             for key in missing
         ],
-        "model.options",
+        place,
     )

@@ -92,8 +92,10 @@ class Study:
     @cached_property
     def problem(self) -> Problem:
         from hedgerow.model.storage import problem_from_bytes
+        from hedgerow_stages.study.model_source import source_of
+        from hedgerow_stages.study.rebuilder import with_model
 
-        return problem_from_bytes(self.problem_bytes)
+        return with_model(problem_from_bytes(self.problem_bytes), lambda: source_of(self))
 
     @cached_property
     def source(self) -> Source:

@@ -113,6 +113,7 @@ class Planner:
         gap: float = MIP_GAP,
         time_limit: float | None = None,
     ) -> Planner:
+        problem.require_formulas("A robust plan")
         require_number("gap", gap)
         if time_limit is not None:
             require_number("time_limit", time_limit)

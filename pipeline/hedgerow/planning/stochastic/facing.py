@@ -15,6 +15,7 @@ import pandas as pd
 
 from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.errors import listing, require_choice, warn
+from hedgerow.model.built import Built
 from hedgerow.model.coefficients import Coefficients, SparseRows
 from hedgerow.model.formulas import FUNCTIONS, Atoms, Scalar, Terms, row_terms, terms_of
 from hedgerow.model.linear import Linear
@@ -58,6 +59,8 @@ def planner_input(
     first-stage rows and bounds hold over the parameters' whole ranges. The rows of the `observed` table, with
     their weights, take the place of both for its columns. With `first_stage="nominal"` the problem is
     unchanged, and first-stage parameters stay nominal. Evaluate the plan on the problem as it was.
+
+    A `rebuilt` problem has no formulas to take expectations of: its first-stage parameters join the columns.
     """
     require_choice("first_stage", first_stage, TREATMENTS)
     names = problem.parameter_names
@@ -65,7 +68,9 @@ def planner_input(
     settled = {at for at, parameter in enumerate(problem.parameters) if parameter.stage == "first"}
     columns, values = scenario_columns(problem, scenarios)
     table = pd.DataFrame(problem.completed(columns, values), scenarios.index, names)
-    if first_stage == "hedged":
+    if first_stage == "hedged" and isinstance(problem.atoms, Built):
+        chosen, settled = list(dict.fromkeys([*chosen, *np.flatnonzero(problem.atoms.early).tolist()])), set()
+    elif first_stage == "hedged":
         first = _FirstStage.of(problem)
         settled -= first.operating
         varying = set(chosen) - settled

@@ -1,7 +1,7 @@
 """Minimises risks over one set of scenarios, by the extensive form or by Benders decomposition."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -55,6 +55,11 @@ def minimise(
     name: str, tasks: Sequence[Task], options: Options, start: Floats | None = None
 ) -> list[StochasticDesign]:
     """A design for each task. Finished work is reused."""
+    sets = {
+        each: replace(each, problem=each.problem.over(each.values, options.jobs))
+        for each in dict.fromkeys(task.scenario_set for task in tasks)
+    }
+    tasks = [task._replace(scenario_set=sets[task.scenario_set]) for task in tasks]
     scenario_set = tasks[0].scenario_set
     algorithm = _algorithm(scenario_set, [task.risk for task in tasks], options)
     start = start if algorithm == "benders" else None

@@ -71,7 +71,9 @@ class ScenarioSet:
         return replace(part, cost=0 * part.cost, offset=0.0, lower=lower, upper=upper)
 
     def mean(self, weights: Floats) -> Floats:
-        """The mean scenario."""
+        """The mean scenario. Of a model that is rebuilt, and known in these scenarios only, the likeliest."""
+        if self.problem.rebuilt:
+            return np.asarray(self.values[weights.argmax()])
         return (weights[:, None] * self.values).sum(axis=0)
 
     def mean_design(self, weights: Floats, relax: bool) -> Floats | None:

@@ -14,7 +14,7 @@ import numpy as np
 from hedgerow.arrays import Floats, Ints
 from hedgerow.reading.probing.dependence import Group, colouring, differs
 from hedgerow.reading.probing.probes import STRATA, Irregular, Probes
-from hedgerow.reading.probing.shapes import Shape, Slice, joint, linear, scaled_annuity, series
+from hedgerow.reading.probing.shapes import Shape, Slice, Solved, joint, linear, scaled_annuity, series
 from hedgerow.reading.probing.terms import Fit, Sample, Term, likely_terms, rounded, term_of
 
 _FIT = 2e-10  # the error allowed, as a share of the number's largest size
@@ -45,6 +45,7 @@ class Inference:
     def __init__(self, probes: Probes, groups: list[Group]) -> None:
         self._probes, self._groups = probes, groups
         self._steps = np.full(len(probes.points.base), 2)
+        self._solved: Solved = {}
         self._sets = np.zeros((len(groups), len(self._steps)), bool)
         for row, group in zip(self._sets, groups, strict=True):
             row[list(group.parameters)] = True
@@ -57,7 +58,7 @@ class Inference:
             needs, left = _Needs(), []
             for group in waiting:
                 known = [term for each in found for term in each.terms] if len(group.parameters) > 4 else []
-                fitting = _Fitting(self._probes, group, also, self._steps, needs)
+                fitting = _Fitting(self._probes, group, also, self._steps, needs, self._solved)
                 found += fitting.run(known)
                 left += [Group(group.parameters, fitting.unexplained)] * bool(len(fitting.unexplained))
             self._build(needs)
@@ -80,7 +81,10 @@ class Inference:
 class _Fitting:
     """One attempt at the numbers of one group. Numbers that are always equal get the very same formula."""
 
-    def __init__(self, probes: Probes, group: Group, also: list[int], steps: Ints, needs: _Needs) -> None:
+    def __init__(
+        self, probes: Probes, group: Group, also: list[int], steps: Ints, needs: _Needs, solved: Solved
+    ) -> None:
+        self._solved = solved
         self._probes, self._group, self._steps, self._needs = probes, group, steps, needs
         self._own = own = list(group.parameters)
         builds = np.array(probes.inner + also)
@@ -149,7 +153,7 @@ class _Fitting:
     def _terms(self, number: int, slices: list[Slice], known: list[Term]) -> list[Term] | None:
         """The terms of one number. None if it needs more builds, which are then asked for."""
         values, tolerance = self._values[:, [number]], self._tolerances[[number]]
-        shapes, curved, unknown = _shapes(slices)
+        shapes, curved, unknown = _shapes(slices, self._solved)
         guesses = [] if unknown else list(likely_terms(shapes))
         held = {parameter for term in known for shape in term for parameter in shape.parameters}
         guesses += [list(dict.fromkeys([(), *known, *((linear(k),) for k in self._own if k not in held)]))]
@@ -159,8 +163,7 @@ class _Fitting:
                 return terms
         if searched:
             seeds = [term for each in guesses for term in each]
-            found = self._sample.search(list(shapes), seeds, values[:, 0], tolerance[0])
-            if found and self._sample.explains(found, values, tolerance)[0]:
+            if found := self._sample.search(list(shapes), seeds, values[:, 0], tolerance[0]):
                 return found
         self._ask(number, slices, curved, unknown)
         return None
@@ -174,7 +177,7 @@ class _Fitting:
         doubtful = [each for each in slices if len(each.steps) < (5 if each in curved else 3)]
         if unknown or doubtful:
             needs.steps |= {each.parameter for each in (*unknown, *doubtful)}
-        elif generic < min(2 ** (len(slices) + len(curved)) + 2, 24 + 4 * len(slices)):
+        elif generic < min(2 ** (len(slices) + len(curved)) + 4, 24 + 4 * len(slices)):
             needs.generic = True
         elif not self._polynomials(slices, number):
             raise self._irregular(number, self._own)
@@ -218,13 +221,14 @@ class _Fitting:
             alone = probes.points.moved(self._own, point)
             return bool(differs(probes.values(keys, point), probes.values(keys, alone))[0])
 
-        for point in (probes.ledger.points[build] for build in probes.generic[: 3 * STRATA]):
+        edges = [build for build in range(len(probes.ledger.points)) if build not in probes.inner]
+        for point in (probes.ledger.points[build] for build in probes.generic[:STRATA] + edges[:STRATA]):
             if is_wrong(point):
                 return Irregular(keys, probes.blame(probes.points.moved(self._own, point), point, is_wrong))
         return Irregular(keys, parameters)
 
 
-def _shapes(slices: list[Slice]) -> tuple[dict[Shape, float], list[Slice], list[Slice]]:
+def _shapes(slices: list[Slice], solved: Solved) -> tuple[dict[Shape, float], list[Slice], list[Slice]]:
     """The shapes, each with its share; the slices that are curved; those of them that no shape explains.
 
     Along a parameter with only two steps, the number is taken to be straight.
@@ -241,7 +245,7 @@ def _shapes(slices: list[Slice]) -> tuple[dict[Shape, float], list[Slice], list[
     paired, unknown = {parameter for shape in found for parameter in shape.parameters}, []
     for each in slices:
         if each.parameter not in paired:
-            shapes = simple[each] or each.solved()
+            shapes = simple[each] or each.solved(solved)
             found |= dict.fromkeys(shapes or (), each)
             unknown += [] if shapes else [each]
     return (

@@ -1,7 +1,7 @@
 """The shapes that a number may take along one parameter, while the others stay at the base.
 
-A shape is matched up to a scale and a shift, a + w · shape(x), so three points can confirm one. An exponent or
-a lifetime that is solved for takes a fourth, unless it comes out as a round number.
+A shape is matched up to a scale and a shift, a + w · shape(x), so three points can confirm one. An exponent
+or a lifetime that is solved for takes a fourth, unless it comes out as a round number.
 """
 
 import math
@@ -79,6 +79,10 @@ class Shape(NamedTuple):
             return _FUNCTIONS[self.function](*sums, *self.options)
 
 
+# What was found for each slice, up to scale and shift. Many numbers share one.
+Solved: TypeAlias = dict[object, list[Shape] | None]
+
+
 def linear(parameter: int) -> Shape:
     return Shape("linear", (((parameter, 1.0),),))
 
@@ -121,8 +125,16 @@ class Slice:
         choices = [line], [inverse], [square], [Shape("log", (x,))], [line, inverse], [line, square]
         return next((each for each in (*choices, [line, square, cube]) if self.fits(*each)), None)
 
-    def solved(self) -> list[Shape] | None:
+    def solved(self, earlier: Solved) -> list[Shape] | None:
         """A power, an exponential, a pole or an annuity, with one constant to find; else a polynomial."""
+        changes = self.values - self.values[0]
+        outline = self.steps.tobytes(), (changes / changes[abs(changes).argmax()]).round(6).tobytes()
+        key = self.parameter, outline
+        if key not in earlier or ((known := earlier[key]) and not self.fits(*known)):
+            earlier[key] = self._solved()
+        return earlier[key]
+
+    def _solved(self) -> list[Shape] | None:
         found = [
             (shape, digits) for make, grid in self._families() for shape, digits in self.solve(make, grid)
         ]
@@ -211,7 +223,7 @@ class _Moved(dict[int, Any]):
 
 
 def joint(first: Slice, second: Slice) -> list[Shape]:
-    """The shapes of two parameters that explain the `second`'s slice, such as an annuity of rate and years."""
+    """Shapes of two parameters that explain the `second`'s slice, such as an annuity of rate and years."""
     i, j = first.parameter, second.parameter
     x, y, zero = ((i, 1.0),), ((j, 1.0),), first.may_be_zero(i)
     shapes = [Shape("annuity", (((i, unit),), y), (zero, *kind)) for unit in _UNITS for kind in _ANNUITIES]

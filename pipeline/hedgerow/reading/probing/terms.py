@@ -12,6 +12,7 @@ from hedgerow.reading.probing.shapes import Shape
 
 Term: TypeAlias = tuple[Shape, ...]  # sorted; () is the constant
 _MOST_CANDIDATES = 20_000
+_HELD_BACK = 2
 _ALIKE = 1e-6
 
 
@@ -28,7 +29,7 @@ def term_of(*shapes: Shape) -> Term:
 
 
 class Sample:
-    """Distinct points. Every parameter is moved at the `generic` ones, so only those test how terms combine."""
+    """Distinct points. Only the `generic` ones, with every parameter moved, test how terms combine."""
 
     def __init__(self, points: Floats, generic: Mask) -> None:
         self.points, self.generic = points, generic
@@ -97,11 +98,22 @@ class Sample:
     def search(
         self, shapes: list[Shape], seeds: list[Term], values: Floats, tolerance: float
     ) -> list[Term] | None:
+        """Terms that also explain some points which the search did not see. Among so many, some fit by luck."""
+        shown = np.ones(len(values), bool)
+        shown[np.flatnonzero(self.generic)[-_HELD_BACK:]] = False
+        found = Sample(self.points[shown], self.generic[shown])._greedy(
+            shapes, seeds, values[shown], tolerance
+        )
+        return found if found and self.explains(found, values[:, None], np.array([tolerance]))[0] else None
+
+    def _greedy(
+        self, shapes: list[Shape], seeds: list[Term], values: Floats, tolerance: float
+    ) -> list[Term] | None:
         """Orthogonal least squares: add the term that explains most, and consider its neighbours next."""
         chosen, candidates = list[Term](), list[Term]()
         basis, pool, sizes = np.empty((len(values), 0)), np.empty((len(values), 0)), np.empty(0)
         offered: list[Term] = [(), *seeds, *(_products(shapes) if len(shapes) <= 7 else _beside((), shapes))]
-        while len(chosen) < len(values) - 2:
+        while len(chosen) < len(values) - 1:
             known = set(candidates)
             if new := [term for term in dict.fromkeys(offered) if term not in known][
                 : _MOST_CANDIDATES - len(known)

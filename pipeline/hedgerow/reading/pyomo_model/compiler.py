@@ -3,10 +3,14 @@
 import io
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout, suppress
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout, suppress
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 from typing import Any
+from warnings import catch_warnings
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.errors import PyomoException
 
@@ -23,10 +27,12 @@ from hedgerow.reading.pyomo_model.components import bounded, named, require_alge
 from hedgerow.reading.pyomo_model.expressions import Unsupported, Walker
 from hedgerow.reading.pyomo_model.instances import Data, Derived, Values, built_at, instance_of, set_to
 from hedgerow.reading.pyomo_model.params import Uncertain
+from hedgerow.reading.pyomo_model.remaking import Remake
 from hedgerow.reading.pyomo_model.solving import solve_fixed
 from hedgerow.reading.source import Answer, Effort, Source
 from hedgerow.reading.tabular.tables import TableSource
 from hedgerow.reading.uncertainty import read_uncertainty
+from hedgerow.solving.checkpoints import code_of, keep, key_of, recall
 
 # What Pyomo raises for an expression that it cannot evaluate either.
 _FAULTS = (Unsupported, PyomoException, ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
@@ -54,7 +60,11 @@ def from_pyomo(
 
 @dataclass(eq=False)
 class PyomoSource(Source):
-    """The arguments of `from_pyomo`. `build`, if given, runs the code that made `model` again."""
+    """The arguments of `from_pyomo`. `build`, if given, runs the code that made `model` again.
+
+    With `mend`, a model that has numbers baked in is probed, if it can be built again. The user's code runs
+    within `running()`, and lies in `files`.
+    """
 
     model: Any
     first_stage: Iterable[str] = ()
@@ -64,11 +74,19 @@ class PyomoSource(Source):
     data: Data = None
     correlation: TableSource | None = None
     build: Callable[[], Any] | None = None
+    mend: bool = True
+    jobs: int = 1
+    running: Callable[[], AbstractContextManager[object]] = nullcontext
+    files: set[Path] = field(default_factory=set)
 
     def compile(self) -> Problem:
         table = read_uncertainty(self.uncertain)
         self._families = {family(row.pattern) for row in table.rows}
         instance, derived = self._symbolic()
+        if instance is None:
+            self._uncertain = Uncertain(instance_of(self.model, self.data, self._families, values={}), table)
+            self._uncertain.require_allowed()
+            return self._probed("A rule needs the value of an uncertain Param")
         require_algebraic(instance)
         uncertain = self._uncertain = Uncertain(instance, table)
         uncertain.require_allowed()
@@ -85,6 +103,9 @@ class PyomoSource(Source):
         refuse(compilation.faults, "the model")
         matrix = read_correlation(self.correlation, [parameter.name for parameter in builder.parameters])
         problem = builder.build(objective, maximise=maximise, outputs=reported, correlation=matrix)
+        baked = self._baked(problem) if formulas else []
+        if baked and self.mend and self.repeats():
+            return self._probed(f"Numbers in {listing(baked, 3)} are computed from an uncertain Param")
         if idle := unreached(problem):
             warn(
                 f"These uncertain parameters reach no coefficient: {listing(idle)}. The model may not use "
@@ -92,7 +113,7 @@ class PyomoSource(Source):
                 "Expression."
             )
         if formulas:
-            warn_baked(self._baked(), uncertain)
+            warn_baked(baked_by_rules(uncertain) if self.model.is_constructed() else baked, uncertain)
             warn_disjunctions(instance, set(formulas))
         return problem
 
@@ -111,31 +132,69 @@ class PyomoSource(Source):
         return first is None or second is None or not differences(first, second)
 
     def _symbolic(self) -> tuple[Any, Derived]:
-        """The instance to compile. If its rules need the values of derived Params, those stay numbers."""
+        """The instance to compile. If its rules need the values of derived Params, those stay numbers.
+
+        None if they need those of the uncertain Params too.
+        """
         derived: Derived = []
         try:
             return instance_of(self.model, self.data, self._families, derived=derived), derived
         except InputError:
-            return instance_of(self.model, self.data, self._families), []
+            with suppress(*[InputError] * self.mend):
+                return instance_of(self.model, self.data, self._families), []
+            return None, []
 
-    def _baked(self) -> list[str]:
-        uncertain = self._uncertain
-        if self.model.is_constructed():
-            return baked_by_rules(uncertain)
-        moved = uncertain.far_ends()
-        if (rebuilt := self.rebuilt(moved)) is None:
+    def _baked(self, problem: Problem) -> list[str]:
+        """Where the model, built again at the ends of the ranges, differs from the one that was compiled."""
+        uncertain, concrete = self._uncertain, self.model.is_constructed()
+        key = key_of(self.stamp, problem.digest, problem.low, problem.high, code_of("reading"))
+        if (concrete and not self.build) or (self.stamp and recall(key)):
             return []
-        with set_to(uncertain.instance, moved, self._derived):
-            return differences(uncertain.instance, rebuilt)
+        for moved in (uncertain.far_ends(), uncertain.near_ends())[: 1 if concrete else 2]:
+            with catch_warnings(action="ignore" if concrete else None):
+                if (rebuilt := self.rebuilt(moved)) is None:
+                    return []
+            with set_to(uncertain.instance, moved, self._derived), set_to(rebuilt, moved):
+                if places := differences(uncertain.instance, rebuilt):
+                    return places
+        if self.stamp:
+            keep(key, {"sound": np.array(True)})
+        return []
+
+    def _probed(self, cause: str) -> Problem:
+        """Read the model by building it at other values, as `from_function` would."""
+        from hedgerow.reading.function import FunctionSource
+
+        uncertain, patterns = self._uncertain, (as_list(self.first_stage), as_list(self.outputs))
+        entries = [
+            (data.parent_component().name, data.index(), uncertain.parameters[number].name, factor)
+            for data, number, factor in uncertain.entries
+        ]
+        build = Remake(self._instance_at(), entries, *patterns, self.running, self.files)
+        choices = (patterns[0], self.shortfall, patterns[1], self.correlation)
+        source = FunctionSource(build, uncertain.parameters, *choices, stamp=self.stamp, jobs=self.jobs)
+        problem = source.problem
+        self.route = f"{cause}, so the model is read by building it again. {source.route}"
+        return problem
+
+    def _instance_at(self) -> Callable[[Values], Any]:
+        """It holds no more than another process needs."""
+        model, build, data, families = self.model, self.build, self.data, self._families
+        if model.is_constructed():
+            assert build
+            return partial(
+                built_at, build, nominal=self._uncertain.values(p.nominal for p in self._uncertain.parameters)
+            )
+        abstract = build or (lambda: model)
+        return lambda values: instance_of(abstract(), data, families, values=values)
 
     def rebuilt(self, values: Values) -> Any | None:
         """The model as its own code builds it from these values, if it can be built again."""
+        if self.model.is_constructed() and not self.build:
+            return None
         try:
-            with redirect_stdout(io.StringIO()):
-                if not self.model.is_constructed():
-                    return instance_of(self.model, self.data, self._families, values=values)
-                nominal = self._uncertain.values(self.problem.nominal) if self.build else {}
-                return self.build and built_at(self.build, values, nominal)
+            with self.running(), redirect_stdout(io.StringIO()):
+                return self._instance_at()(values)
         except Exception as error:
             warn(
                 "The model cannot be built at other values of its uncertain Params, so a number that is "

@@ -18,6 +18,7 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.common.numeric_types import native_types
 from pyomo.core.base.initializer import InitializerBase
+from pyomo.core.base.param import ParamData
 from pyomo.core.expr import identify_mutable_parameters
 from pyomo.core.expr.relational_expr import RelationalExpression
 
@@ -37,9 +38,10 @@ def instance_of(
     values: Values | None = None,
     derived: Derived | None = None,
 ) -> Any:
-    """The concrete model. An abstract one is built with `values`, and its `uncertain` families mutable.
+    """The concrete model. An abstract one is built with its `uncertain` families mutable.
 
-    Given `derived`, the Params that are computed from those become mutable too, and are added to it.
+    Given `derived`, the Params that are computed from those become mutable too, and are added to it. Given
+    `values`, its rules see those as Pyomo would show them, and the families become mutable only afterwards.
     """
     if not isinstance(model, pyo.Block):
         raise InputError(f"Expected a Pyomo ConcreteModel or AbstractModel, not {type(model).__name__}.")
@@ -54,11 +56,16 @@ def instance_of(
     paths = [[component for component, _ in Name.of(each).parts] for each in uncertain]
     live = {each.local_name for each in model.component_objects(pyo.Expression, descend_into=True)}
 
+    late: list[Any] = []
+
     def construct(plain: Callable[..., None], param: Any, data: Any = None) -> None:
         if param.is_constructed():
             return
         follows = derived is not None and not live.isdisjoint(mentions(rules_of(param)))
-        if follows or any(_path(param)[: len(path)] == path for path in paths):
+        wanted = any(_path(param)[: len(path)] == path for path in paths)
+        if values is not None:
+            late.extend([param] * wanted)
+        elif follows or wanted:
             param._mutable = True
             live.add(param.local_name)
         param._validate = param._validate and _comparing_values(param._validate)
@@ -79,13 +86,24 @@ def instance_of(
             _around(pyo.Param, "construct", construct),
             _around(pyo.BuildCheck, "construct", check),
         ):
-            return model.create_instance(data)
+            instance = model.create_instance(data)
     except Exception as error:
         place = data if isinstance(data, str) else "the AbstractModel"
         cause = str(error)
         if "to bool" in cause and uncertain:
             cause = f"{cause.strip().splitlines()[0]} No rule may branch on an uncertain Param: use Expr_if."
         raise InputError(f"{place}: Pyomo could not build the model: {cause}") from error
+    for param in late:
+        _make_mutable(param)
+    return instance
+
+
+def _make_mutable(param: Any) -> None:
+    if not param.mutable:
+        param._mutable = True
+        for index, value in list(param._data.items()) if param.is_indexed() else ():
+            entry = param._data[index] = ParamData(param)
+            entry._index, entry._value = index, value
 
 
 def built_at(build: Callable[[], Any], values: Values, nominal: Values) -> Any:
@@ -224,8 +242,14 @@ def _path(component: Any) -> list[str]:
 
 def _put(param: Any, values: Mapping[Any, float]) -> None:
     for index, value in values.items():
-        if index in param:
+        if index not in param:
+            continue
+        if param.mutable:
             param[index]._value = value
+        elif param.is_indexed():
+            param._data[index] = value
+        else:
+            param._data[None], param._value = param, value
 
 
 def _comparing_values(rule: Callable[..., Any]) -> Callable[..., bool]:

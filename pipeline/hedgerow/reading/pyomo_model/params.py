@@ -51,6 +51,9 @@ class Uncertain:
         """Each parameter at the limit that is farther from its nominal value."""
         return self.values(max(p.high, p.low, key=lambda end: abs(end - p.nominal)) for p in self.parameters)
 
+    def near_ends(self) -> Values:
+        return self.values(min(p.low, p.high, key=lambda end: abs(end - p.nominal)) for p in self.parameters)
+
     def require_allowed(self) -> None:
         """Refuse a range that leaves its Param's domain, or whose limits fail its `validate` rule."""
         faults: dict[str, str] = {}

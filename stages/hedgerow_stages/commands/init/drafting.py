@@ -1,5 +1,6 @@
 """Drafts the settings and the uncertainty table for a model that Hedgerow has not seen."""
 
+import inspect
 import math
 import warnings
 from collections import defaultdict
@@ -17,21 +18,21 @@ from hedgerow.errors import HedgerowWarning, InputError, listing
 from hedgerow.model.names import Name, family
 from hedgerow.model.problem import Problem
 from hedgerow.model.reach import unreached
-from hedgerow.reading.pyomo_model.compiler import from_pyomo
+from hedgerow.reading.pyomo_model.compiler import PyomoSource, from_pyomo
 from hedgerow.reading.pyomo_model.components import named
 from hedgerow.reading.pyomo_model.instances import instance_of
+from hedgerow.reading.readers import reader_of
 from hedgerow.reading.tabular.export import csv_bytes
-from hedgerow.sampling.samplers import sample
-from hedgerow.solving.each import solve_each
 from hedgerow_stages.commands.init import guesses
+from hedgerow_stages.commands.init.function_draft import draft_function
 from hedgerow_stages.settings.schema import schema
 from hedgerow_stages.settings.writing import commented
-from hedgerow_stages.study.model_file import load_model, running
+from hedgerow_stages.study.function_file import FileFunction
+from hedgerow_stages.study.model_file import load_module, model_in, model_name, running, takes_values
 from hedgerow_stages.study.model_source import relative_name
 
 MOST_APART = 12  # a Param with more entries is drafted as one factor
 _COLUMNS = ["parameter", "low_percent", "high_percent", "each", "group", "label", "source"]
-_TRIALS = 8
 
 Row = dict[str, Any]
 
@@ -50,9 +51,22 @@ class Given:
 def draft_files(folder: Path, given: Given) -> tuple[dict[str, bytes], list[str]]:
     """params.yaml and uncertainty.csv, and notes on what in them is a guess."""
     file, data = given.file.absolute(), given.data and given.data.absolute()
+    with running(file):
+        module = load_module(file)
+        function = model_name(module, file, given.function)
+        valued = takes_values(getattr(module, function), given.options)
+        model = None if valued else model_in(module, function, given.options)
+    if valued or _has_plain_numbers(model, getattr(module, function)):
+        return draft_function(
+            folder, FileFunction(file, function, given.options, not valued), given.first_stage
+        )
+    if not isinstance(model, pyo.Block):
+        raise InputError(
+            f"{file.name}: '{function}' gives {type(model).__name__}, in which Hedgerow has no number to vary. "
+            "Build the model in a function of a dict of the doubtful numbers: `def build(values)`."
+        )
     with running(file), warnings.catch_warnings():
         warnings.simplefilter("ignore", HedgerowWarning)
-        model, function = load_model(file, given.function, given.options)
         abstract = not model.is_constructed()
         data = data or (_data_beside(file) if abstract else None)
         instance = instance_of(model, data, set())
@@ -61,7 +75,9 @@ def draft_files(folder: Path, given: Given) -> tuple[dict[str, bytes], list[str]
         variables = dict.fromkeys(map(family, plain.columns))
         shortfall = _likely_shortfall(instance, plain, first_stage)
         rows, frozen, discrete = _candidates(instance, abstract)
-        usable, used_as_counts = _usable(rows, lambda table: from_pyomo(model, first_stage, table, data=data))
+        usable, used_as_counts = _usable(
+            rows, lambda table: PyomoSource(model, first_stage, table, data=data, mend=False).problem
+        )
     source = {
         "file": relative_name(file, folder),
         "function": function,
@@ -79,6 +95,16 @@ def draft_files(folder: Path, given: Given) -> tuple[dict[str, bytes], list[str]
     settings = schema().model_validate({"title": folder.resolve().name, "model": source})
     table = csv_bytes(pd.DataFrame(usable, columns=_COLUMNS))
     return {"params.yaml": commented(settings).encode(), "uncertainty.csv": table}, notes
+
+
+def _has_plain_numbers(model: Any, function: Any) -> bool:
+    """Whether the function's keyword defaults are all that could vary: the model has no mutable Param."""
+    if function is model or reader_of(model) is None:
+        return False
+    params = model.component_objects(pyo.Param, descend_into=True) if isinstance(model, pyo.Block) else ()
+    if isinstance(model, pyo.Block) and (not model.is_constructed() or any(each.mutable for each in params)):
+        return False
+    return any(type(each.default) in (int, float) for each in inspect.signature(function).parameters.values())
 
 
 def _notes(
@@ -184,18 +210,10 @@ def _usable(rows: list[Row], compile_with: Callable[[pd.DataFrame], Problem]) ->
         problem = compile_with(pd.DataFrame(rows))
     except InputError:
         problem = None
-    if problem is None or undefined_formulas(problem) or _never_solves(problem):
+    if problem is None or undefined_formulas(problem) or guesses.never_solves(problem):
         half = len(rows) // 2
         parts = [_usable(part, compile_with) for part in (rows[:half], rows[half:]) if half]
         return [row for usable, _ in parts for row in usable], [name for _, names in parts for name in names]
     counts = guesses.counts(problem)
     reached = {family(name) for name in set(problem.parameter_names) - set(unreached(problem))} - counts
     return [row for row in rows if row["parameter"] in reached], sorted(counts)
-
-
-def _never_solves(problem: Problem) -> bool:
-    """Whether the relaxation has a solution at the nominal values, and in no sampled scenario."""
-    scenarios = sample(problem, 1 + _TRIALS)
-    scenarios.iloc[0] = problem.nominal
-    nominal, *sampled = solve_each(problem, scenarios, relax=True)["status"] == "optimal"
-    return bool(nominal and not any(sampled))

@@ -10,8 +10,11 @@ import numpy as np
 from hedgerow.model.names import family
 from hedgerow.model.problem import PARTS, Problem
 from hedgerow.model.reach import dependence, sections
+from hedgerow.sampling.samplers import sample
+from hedgerow.solving.each import solve_each
 
 PERCENT = 10
+_TRIALS = 8
 # Each is matched against whole words of a name, so that `shed` is not found in `finished`.
 _DESIGN = r"capacit\w+|cap|sizes?|buil[dt]|invest\w*|install\w*|open(ed)?|acre\w*|areas?|order(s|ed)?"
 _SHORTFALL = r"(unmet|unserved)(demand|load)?|(shortfall|shortage|slack|deficit)s?|(load)?shed(ding)?"
@@ -70,6 +73,14 @@ def counts(problem: Problem) -> set[str]:
             continue
         found.update(dependence(problem, vector)[np.flatnonzero(used)].indices.tolist())
     return {family(problem.parameter_names[at]) for at in found}
+
+
+def never_solves(problem: Problem) -> bool:
+    """Whether the relaxation has a solution at the nominal values, and in no sampled scenario."""
+    scenarios = sample(problem, 1 + _TRIALS)
+    scenarios.iloc[0] = problem.nominal
+    nominal, *sampled = solve_each(problem, scenarios, relax=True)["status"] == "optimal"
+    return bool(nominal and not any(sampled))
 
 
 def percent_range(name: str, domain: Any, values: Sequence[float], factor: bool) -> tuple[float, float]:
