@@ -27,9 +27,9 @@ def shop(peak=lambda m: m.demand, unit=1.0):
     return m
 
 
-def guarded(build, rebuilt=True, **options):
+def guarded(build, rebuilt=True, mend=False, **options):
     table = ranges(demand=(60, 160), price=(2, 4))
-    source = PyomoSource(build(), ["order"], table, build=build if rebuilt else None)
+    source = PyomoSource(build(), ["order"], table, build=build if rebuilt else None, mend=mend)
     return guard(source, hr.deterministic(source.problem), **options)
 
 
@@ -53,6 +53,10 @@ def test_a_baked_number_is_an_error_that_names_the_scenario(unit):
         hr.InputError, match=r"scenario 1 \(demand = [\d.]+, price = [\d.]+\).*in the model itself"
     ):
         guarded(lambda: shop(lambda m: pyo.value(m.demand), unit))
+
+
+def test_a_baked_number_is_mended_by_building_the_model_again():
+    assert guarded(lambda: shop(lambda m: pyo.value(m.demand)), mend=True) == 3
 
 
 def test_a_different_status_is_an_error():

@@ -69,10 +69,15 @@ def bake_bound(m):
     m.cover = pyo.Constraint(rule=lambda m: m.size >= m.spare)
 
 
-@pytest.mark.parametrize("kind", [pyo.ConcreteModel, pyo.AbstractModel])
 @pytest.mark.parametrize("bake", [bake_param, bake_branch, bake_row, bake_bound])
-def test_a_partly_baked_param_draws_a_warning(kind, bake):
-    bake(m := plant(kind))
+def test_a_partly_baked_param_follows_if_the_model_can_be_built_again(bake):
+    bake(m := plant(pyo.AbstractModel))
+    assert cost_at(compiled(m), demand=150) == pytest.approx(150 + (150 if bake is bake_bound else 180))
+
+
+@pytest.mark.parametrize("bake", [bake_param, bake_branch, bake_row, bake_bound])
+def test_a_partly_baked_param_draws_a_warning(bake):
+    bake(m := plant())
     with pytest.warns(hr.HedgerowWarning, match="any other: (peak|cover|the bounds of spare).*of demand"):
         compiled(m)
 
@@ -105,11 +110,12 @@ def test_checks_may_compare_with_an_uncertain_param():
         compiled(m, data={None: {"base": {None: 60}}})
 
 
-def test_a_branch_on_an_uncertain_param_is_refused():
+def test_a_branch_on_an_uncertain_param_is_taken_in_each_scenario():
     m = plant(pyo.AbstractModel)
     m.cover = pyo.Constraint(rule=lambda m: m.size >= (1 if m.demand > 120 else 0))
-    with pytest.raises(hr.InputError, match=r"demand.*Expr_if"):
-        compiled(m)
+    with pytest.warns(hr.HedgerowWarning, match="built for each scenario.* in demand"):
+        problem = compiled(m)
+    assert [cost_at(problem, demand=each) for each in (110, 130)] == pytest.approx([110, 131])
 
 
 @pytest.mark.parametrize("kind", [pyo.ConcreteModel, pyo.AbstractModel])

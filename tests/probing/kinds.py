@@ -87,7 +87,8 @@ from pyomo.environ import SolverFactory
 
 
 def build(values):
-    system = solph.EnergySystem(timeindex=pd.date_range("2030", periods=4, freq="h"), infer_last_interval=True)
+    hours = pd.date_range("2030", periods=4, freq="h")
+    system = solph.EnergySystem(timeindex=hours, infer_last_interval=True)
     gas, heat = solph.Bus("gas"), solph.Bus("heat, low")
     boiler = solph.Flow(nominal_capacity=solph.Investment(ep_costs=yearly(values), existing=5))
     system.add(
@@ -128,7 +129,8 @@ param load{t in T} := 40 + 17 * t mod 30;
 var size >= 0, <= 200;
 var burn{T} >= 0;
 var unmet{T} >= 0;
-minimize cost: capex * rate / (1 - (1 + rate) ^ (-life)) * size + sum{t in T} (fuel * burn[t] + 200 * unmet[t]);
+minimize cost: capex * rate / (1 - (1 + rate) ^ (-life)) * size
+    + sum{t in T} (fuel * burn[t] + 200 * unmet[t]);
 s.t. serve{t in T}: efficiency * burn[t] + unmet[t] >= load[t] * demand;
 s.t. limit{t in T}: burn[t] <= size / efficiency;
 end;

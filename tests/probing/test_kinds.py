@@ -84,5 +84,5 @@ def test_a_name_a_prefix_or_a_pattern_picks_variables():
     assert picked("size_1") == {"size_1"}
     assert picked("size") == {"size_1", "size_1_a", "size_10"}
     assert picked("*size") == {"a_size"}
-    with pytest.raises(hr.InputError, match="no variable 'sise_10'. Did you mean 'size_10'"):
+    with pytest.raises(hr.InputError, match=r"no variable 'sise_10'\. Did you mean 'size_10'"):
         picked("sise_10")

@@ -133,7 +133,7 @@ def test_a_faulty_build_is_named_with_its_values(change, message):
 
 
 def test_what_a_build_returns_must_be_a_model():
-    with pytest.raises(hr.InputError, match="it returns NoneType. It must return a Pyomo"):
+    with pytest.raises(hr.InputError, match=r"it returns NoneType\. It must return a Pyomo"):
         hr.from_function(lambda values: None, "order", RANGES)
     with pytest.raises(hr.InputError, match="no 'nominal' column"):
         hr.from_function(shop, "order", RANGES.drop(columns="nominal"))

@@ -44,7 +44,8 @@ def test_check_explains_the_problem(tiny, hedgerow):
 @pytest.mark.parametrize(
     ("file", "old", "new", "code", "said"),
     [
-        ("model.py", "m.price * m", "pyo.value(m.price) * m", 2, "reach no coefficient: price"),
+        ("model.py", "m.price * m", "pyo.value(m.price) * m", 0, "Numbers in cost are computed from"),
+        ("model.py", "m.price * m", "9 * m", 0, "reach no coefficient: price"),
         ("model.py", "m.price * m", "m.price * 1e12 * m", 0, "Badly scaled"),
         ("model.py", "m.price * m", "1 / (m.price - 8) * m", 2, "undefined at price = 8,"),
         ("model.py", "9.0, mutable=True", "9.0", 2, "Param(..., mutable=True)"),
@@ -121,8 +122,9 @@ def test_scaling_faults():
     assert "treats as 0" in scaling_faults(one_row(lambda m: 1e-10 * m.on))[0]
 
 
-def test_a_number_baked_in_outside_any_rule_is_found(tiny, hedgerow):
+def test_a_number_baked_in_outside_any_rule_is_mended(tiny, hedgerow):
     edit(tiny / "model.py", "penalty * m.unmet[g]", "penalty * m.unmet[g] + m.price.value")
     code, text = hedgerow("check", tiny)
-    assert code == 2
-    assert "In random scenario 1 (" in text and "in the model itself" in " ".join(text.split())
+    assert code == 0
+    assert "read by building it again. Fast route" in " ".join(text.split())
+    assert "gives the same results in 3 scenarios" in text

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, NoReturn, Protocol
 
 import numpy as np
@@ -66,7 +67,7 @@ class Built(Atoms):
     @cached_property
     def supports(self) -> list[frozenset[int]]:
         starts, held = self.holds.indptr.tolist(), self.holds.indices.tolist()
-        numbers = (frozenset(held[start:end]) for start, end in zip(starts, starts[1:], strict=False))
+        numbers = (frozenset(held[start:end]) for start, end in pairwise(starts))
         return [frozenset[int](), *(frozenset([index]) for index in range(self.parameters)), *numbers]
 
     @cached_property

@@ -46,8 +46,8 @@ def from_function(
 
     That table has a `nominal` column. `build` returns a Pyomo, oemof.solph, linopy, PyPSA or PuLP model, a
     `highspy.Highs`, or the path of an MPS or LP file. A name, a prefix or a `*` pattern picks variables.
-    Hedgerow builds it a few times, on `jobs` workers, to find and prove a formula for each number. Where there
-    is none, it builds the model for each scenario, and the problem's `rebuilt` says why.
+    Hedgerow builds it a few times, on `jobs` workers, to find and prove a formula for each number. Where
+    there is none, it builds the model for each scenario, and the problem's `rebuilt` says why.
     """
     if not callable(build):
         raise InputError(f"build: expected a function of a dict of values, not {type(build).__name__}.")
@@ -140,7 +140,8 @@ class FunctionSource(Source):
             require_repeatable(probes, ledger.points[-1])
             reason = _reason(probes, fault)
             warn(
-                f"The model will be built for each scenario, as {reason}. That is slow, and rules out robust plans."
+                f"The model will be built for each scenario, as {reason}. "
+                "That is slow, and rules out robust plans."
             )
             # A number that moves only where no group was tried is put down to the same parameters.
             stray = np.setdiff1d(
@@ -153,7 +154,8 @@ class FunctionSource(Source):
         varied = {parameter.name for parameter in self.parameters if parameter.low < parameter.high}
         if idle := [name for name in unreached(problem) if name in varied]:
             warn(
-                f"These uncertain parameters reach no coefficient: {listing(idle)}. The model may not use them."
+                f"These uncertain parameters reach no coefficient: {listing(idle)}. "
+                "The model may not use them."
             )
         return replace(problem, probed=True)
 

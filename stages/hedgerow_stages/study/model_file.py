@@ -35,7 +35,7 @@ class PyomoFile(PyomoSource):
         file, name, options = path(settings.file), settings.function, settings.options
         if not isinstance(model, pyo.Block):
             raise InputError(
-                f"{file.name}: it gives {type(model).__name__}, not a Pyomo model. Return the model. For one of "
+                f"{file.name}: it gives {type(model).__name__}, not a Pyomo model. Return the model. For "
                 "another kind, let the function take a dict of the uncertain values: `def build(values)`."
             )
         self.stamp = read_bytes(file) + repr((name, options)).encode()
@@ -172,8 +172,8 @@ def _find_model(module: ModuleType, file: Path) -> str:
     if several := [*builders, *models.values()]:
         raise InputError(f"{file.name} holds several models: {listing(several)}. Name one as model.function.")
     raise InputError(
-        f"{file.name} holds no model. It needs a module-level model, or a function that returns one; "
-        "name that as model.function."
+        f"{file.name} holds no Pyomo model, nor a function that builds a model of another kind. If it "
+        "does, name that as model.function."
     )
 
 

@@ -74,6 +74,7 @@ def adjustable(
     size. Otherwise it is exact over the set's vertices, if they are at most `most_vertices`, and beyond that
     it rests on a search. After `time_limit` seconds no further round starts.
     """
+    problem.require_formulas("An adjustable robust plan")
     budgets = BudgetSet.of(problem, budget, parameters)
     require_count("most_vertices", most_vertices, 0)
     limits.require_within(most_vertices, limits.LISTED_SCENARIOS, "most_vertices", "Give fewer.")

@@ -67,6 +67,7 @@ def trust(
     There is a curve of at most `points` designs for each of `omegas`, the factor on the demands' ranges.
     `parameters` names those that vary (default: all). `gap` and `time_limit` hold for each solve.
     """
+    problem.require_formulas("TRusT")
     factors = _factors(omegas)
     require_count("points", points, 2)
     require_count("checks", checks, 0)

@@ -1,7 +1,7 @@
 """Looks for branches that sampling would miss, such as `0.41 < x < 0.42`.
 
-The function is called with floats that note each comparison that they, or sums and products of them, take part
-in. If one could go the other way inside the ranges, the function is called again just past that point. This
+The function is called with floats that note each comparison in which they, or formulas of them, take
+part. If one could go the other way inside the ranges, the function is called again just past that point. This
 only chooses where to build the model for the proof. It sees nothing that NumPy or another program compares.
 """
 
@@ -129,7 +129,7 @@ def _key(test: Formula, above: bool) -> tuple[object, bool]:
 def _turn(
     tape: Tape, parameters: Sequence[Parameter], start: Floats, path: list[tuple[Formula, bool]]
 ) -> Floats | None:
-    """The nearest point at which the last test goes the other way, and as many as can of the others do not."""
+    """The nearest point at which the last test goes the other way, and the fewest of the others do."""
     atoms, random = tape.freeze(), np.random.default_rng(0)
     own = sorted({k for atom in path[-1][0].terms for k in atoms.supports[atom]})
     path = [each for each in path if any(not atoms.supports[atom].isdisjoint(own) for atom in each[0].terms)]

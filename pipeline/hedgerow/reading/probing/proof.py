@@ -46,17 +46,14 @@ def proved_formulas(probes: Probes, groups: list[Group], parameters: Sequence[Pa
     inference, near = Inference(probes, groups), list[int]()
     for attempt in range(_REFITS + 1):
         formulas = inference.formulas(near)
-        probes.build(points.drawn(_FRESH))
-        misses = _misses(probes, formulas, range(len(probes.ledger.points)))
-        # An inner build may only show a term that was missed. One at an edge may lie in a branch of its own.
-        hopeless = [
-            each for each, miss in misses.items() if miss > _NEAR and each not in probes.inner[-_FRESH:]
-        ]
-        if not misses:
+        fresh = probes.build(points.drawn(_FRESH))
+        if not (misses := _misses(probes, formulas, range(len(probes.ledger.points)))):
             break
-        if hopeless or attempt == _REFITS:
-            raise _irregular(probes, formulas, (hopeless or list(misses))[0])
-        near += [each for each in misses if each not in probes.inner]
+        # A fresh build may show a term that was missed. A wide miss at an edge alone is a branch.
+        wide = [each for each, miss in misses.items() if miss > _NEAR]
+        if (wide and set(fresh).isdisjoint(wide)) or attempt == _REFITS:
+            raise _irregular(probes, formulas, (wide or list(misses))[0])
+        near += [each for each in misses if each not in probes.inner and not wide]
     if points.few:
         return formulas
     turning, untried = turning_points(probes.model, parameters, points.base)

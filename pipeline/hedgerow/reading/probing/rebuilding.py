@@ -80,7 +80,8 @@ class Rebuilder:
         )
         outline = replace(stand_in, parameters=staged, atoms=atoms, correlation=self.choices.correlation)
         problem = self._tabulated(outline, ledger, range(len(ledger.points)), groups)
-        assert isinstance(built := problem.atoms, Built)
+        built = problem.atoms
+        assert isinstance(built, Built)
         return replace(
             problem, atoms=replace(built, scenarios=built.scenarios[:1], values=built.values[:, :1])
         )
@@ -145,7 +146,7 @@ class Rebuilder:
         )
 
     def _kinds(self, outline: Problem, names: list[Name]) -> tuple[Mask, Mask]:
-        """Which columns are first-stage, and which shortfall. A column's type may change, but not its role."""
+        """Which columns are first-stage, and which shortfall. A column of two types has one role."""
         known, added = len(outline.columns), Names(names if len(names) > len(outline.columns) else [])
         early, slack = (
             {names[at] for pattern in patterns for at in find_columns(added, pattern)}

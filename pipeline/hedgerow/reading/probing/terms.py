@@ -98,7 +98,7 @@ class Sample:
     def search(
         self, shapes: list[Shape], seeds: list[Term], values: Floats, tolerance: float
     ) -> list[Term] | None:
-        """Terms that also explain some points which the search did not see. Among so many, some fit by luck."""
+        """Terms that also explain points which the search did not see: among so many, some fit by luck."""
         shown = np.ones(len(values), bool)
         shown[np.flatnonzero(self.generic)[-_HELD_BACK:]] = False
         found = Sample(self.points[shown], self.generic[shown])._greedy(

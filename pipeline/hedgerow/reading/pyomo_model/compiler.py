@@ -150,8 +150,8 @@ class PyomoSource(Source):
         key = key_of(self.stamp, problem.digest, problem.low, problem.high, code_of("reading"))
         if (concrete and not self.build) or (self.stamp and recall(key)):
             return []
-        for moved in (uncertain.far_ends(), uncertain.near_ends())[: 1 if concrete else 2]:
-            with catch_warnings(action="ignore" if concrete else None):
+        for near, moved in enumerate([uncertain.far_ends(), *[uncertain.near_ends()] * (not concrete)]):
+            with catch_warnings(action="ignore" if concrete or near else None):
                 if (rebuilt := self.rebuilt(moved)) is None:
                     return []
             with set_to(uncertain.instance, moved, self._derived), set_to(rebuilt, moved):

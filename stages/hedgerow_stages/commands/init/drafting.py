@@ -62,7 +62,7 @@ def draft_files(folder: Path, given: Given) -> tuple[dict[str, bytes], list[str]
         )
     if not isinstance(model, pyo.Block):
         raise InputError(
-            f"{file.name}: '{function}' gives {type(model).__name__}, in which Hedgerow has no number to vary. "
+            f"{file.name}: '{function}' gives {type(model).__name__}, which has no number to vary. "
             "Build the model in a function of a dict of the doubtful numbers: `def build(values)`."
         )
     with running(file), warnings.catch_warnings():

@@ -166,7 +166,7 @@ def _drafted(
     nominals, needed = _nominals(build, listed)
     if not nominals:
         raise InputError(
-            f"{build.file.name}: {build.name}() has no number that Hedgerow could vary. Let it take a dict, as "
+            f"{build.file.name}: {build.name}() has no number to vary. Let it take a dict, as "
             "in `def build(values)`, and read each doubtful number as `values.get('price', 50.0)`."
         )
 
@@ -213,7 +213,7 @@ def _row(key: str, nominal: float, varied: bool) -> list[Any]:
 
 
 def _groups(columns: Sequence[str]) -> dict[str, list[int]]:
-    """A pattern for each kind of variable, with its columns: `flow` for `flow[a,1]`, `flow_a_*` for `flow_a_1`."""
+    """Each kind of variable's columns, by a pattern: `flow` for `flow[a,1]`, `flow_a_*` for `flow_a_1`."""
     groups: dict[str, list[int]] = {}
     for at, name in enumerate(map(Name.of, columns)):
         stem = family(name) if name.labels else re.sub(r"\(.*|(?<=\D)\d.*", "*", name)

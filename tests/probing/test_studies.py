@@ -1,0 +1,118 @@
+"""Studies of a function: drafting them, and running one whose model is rebuilt."""
+
+import shutil
+
+import pandas as pd
+import pytest
+
+from conftest import TINY
+from hedgerow_stages.artifacts.stored import Stored
+from hedgerow_stages.study.study import Study
+from probing.kinds import write
+
+SHOP = """
+import highspy
+
+{head}
+    h = highspy.Highs()
+    order = h.addVariable(ub=200, obj={cost}, name="order")
+    for day in range(2):
+        unmet = h.addVariable(obj=9, name=f"unmet_{{day}}")
+        h.addConstr(order + unmet >= {demand} + day)
+    return h
+"""
+ASKS = {"head": "def build(values):", "cost": "values['cost']", "demand": "values['demand']"}
+
+
+def drafted(hedgerow, file, *options):
+    started = hedgerow("init", file.parent / "study", "--model", file, *options)
+    assert started.code == 0, started.text
+    checked = hedgerow("check", file.parent / "study")
+    assert checked.code == 0, checked.text
+    return Study.open(file.parent / "study").problem, checked.text
+
+
+@pytest.mark.parametrize(
+    ("kind", "design"),
+    [
+        ("pulp", ["size_boiler"]),
+        ("lp", ["size"]),
+        (
+            "oemof",
+            [
+                "GenericInvestmentStorageBlock.invest[tank,0]",
+                "InvestmentFlowBlock.invest[boiler,heat, low,0]",
+            ],
+        ),
+    ],
+)
+def test_a_draft_is_ready_to_run(tmp_path, hedgerow, kind, design):
+    if kind == "lp" and not shutil.which("glpsol"):
+        pytest.skip("glpsol is not installed")
+    problem, said = drafted(hedgerow, write(tmp_path, kind))
+    assert problem.first_stage_names == design
+    assert problem.parameter_names == ["capex", "rate", "life", "fuel", "efficiency", "demand"]
+    assert problem.shortfall.sum() == 4 * (kind != "oemof")
+    assert "Fast route" in said
+    assert "by 3 builds and an earlier run" in hedgerow("check", tmp_path / "study").text
+
+
+@pytest.mark.parametrize(
+    ("parts", "table", "options"),
+    [
+        (ASKS | {"cost": "values.get('cost', 2)", "demand": "values.get('demand', 70)"}, "", []),
+        ({"head": "def make(cost=2.0, demand=70, n_days=2):", "cost": "cost", "demand": "demand"}, "", []),
+        (
+            {
+                "head": "BASE = {'cost': 2, 'demand': 70}\ndef build(values):\n    v = {**BASE, **values}",
+                "cost": "v['cost']",
+                "demand": "v['demand']",
+            },
+            "",
+            [],
+        ),
+        (ASKS, "name;value\ncost;2\ndemand;70\nother;1", []),
+        (ASKS, "parameter,nominal,low,high\ncost,2,1,3\ndemand,70,50,90", []),
+        (ASKS, "", ["--option", "cost=2", "--option", "demand=70"]),
+    ],
+)
+def test_the_keys_and_nominal_values_are_found(tmp_path, hedgerow, parts, table, options):
+    (tmp_path / "shop.py").write_text(SHOP.format(**parts))
+    (tmp_path / "inputs.csv").write_text(table)
+    problem, _ = drafted(hedgerow, tmp_path / "shop.py", *options)
+    assert {each.name: each.nominal for each in problem.parameters} == {"cost": 2, "demand": 70}
+    assert problem.first_stage_names == ["order"]
+
+
+def test_unknown_nominal_values_are_asked_for(tmp_path, hedgerow):
+    (tmp_path / "shop.py").write_text(SHOP.format(**ASKS))
+    result = hedgerow("init", tmp_path / "study", "--model", tmp_path / "shop.py")
+    assert result.code == 2
+    assert "nothing gives the nominal value of cost, demand" in " ".join(result.text.split())
+
+
+def test_a_rebuilt_model_runs_to_its_report_and_any_edit_counts(tmp_path, hedgerow):
+    head = "from surge import surge\ndef build(values):"
+    (tmp_path / "model.py").write_text(
+        SHOP.format(**ASKS | {"head": head, "demand": "surge(values['demand'])"})
+    )
+    surge = "def surge(demand):\n    return max(demand, 60) + 5 * (demand == 89.5)\n"
+    (tmp_path / "surge.py").write_text(surge)
+    (tmp_path / "uncertainty.csv").write_text("parameter,nominal,low,high\ncost,2,1,3\ndemand,70,50,90")
+    settings = (
+        (TINY / "params.yaml").read_text().replace("oven", "order").replace("  outputs: [output]\n", "")
+    )
+    (tmp_path / "params.yaml").write_text(settings.replace("jobs: 1", "jobs: 2"))
+    result = hedgerow("run", tmp_path)
+    assert result.code == 0, result.text
+    assert "follows no smooth formula in demand" in " ".join(result.text.split())
+    assert "Left out: robust, decide" in " ".join(result.text.split())
+    outcomes = pd.read_parquet(tmp_path / "artifacts/evaluate/outcomes.parquet")
+    assert {"saa", "dro"} <= {name.partition("-")[0] for name in outcomes["design"]}
+
+    before = Stored(tmp_path / "artifacts/check").bytes("problem.npz")
+    assert "stress: up to date" in hedgerow("run", tmp_path).text
+    (tmp_path / "surge.py").write_text(surge.replace("5 *", "6 *"))
+    assert "no longer the one" in hedgerow("stage", "stress", tmp_path, "-S", "seed=1").text
+    assert hedgerow("check", tmp_path).code == 0
+    assert Stored(tmp_path / "artifacts/check").bytes("problem.npz") != before
