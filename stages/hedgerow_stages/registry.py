@@ -41,7 +41,8 @@ class Stage:
     stage's name for all its results; the compiled problem needs no mention. `ignores(section)` gives the
     reads that the stage's own settings make idle. `validate(study)` is called by `check`, to refuse early
     what the stage would refuse late, and to read its tables through `study.table`.
-    A stage is off if its section's `enabled` is, or that of the stage that it `follows`.
+    A stage is off if its section's `enabled` is, or that of the stage that it `follows`. One that
+    `needs_formulas` is also off if the model must be built for each scenario.
 
     With `plans`, what the stage writes through `out.plans` is evaluated and reported. `publishes` are the
     files that land in artifacts/ itself, and `plots` the entries for dvc.yaml's plots.
@@ -58,6 +59,7 @@ class Stage:
     ignores: Callable[[Any], Collection[str]] = lambda section: ()
     validate: Callable[[Study], object] = lambda study: None
     plans: bool = False
+    needs_formulas: bool = False
     publishes: Sequence[str] = ()
     plots: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 

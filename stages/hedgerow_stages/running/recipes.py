@@ -8,7 +8,7 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from hedgerow.errors import InputError, refuse, suggest
+from hedgerow.errors import InputError, listing, refuse, suggest, warn
 from hedgerow_stages.artifacts.output import Output, json_bytes
 from hedgerow_stages.artifacts.provenance import Recipe, recipe_file, versions
 from hedgerow_stages.artifacts.stored import FORMAT, digest_of
@@ -35,6 +35,10 @@ def prepare(study: Study, out: Output, wanted: Collection[str]) -> None:
             recipe = recipe_of(study, stage)
         out.json(recipe_file(stage.name), recipe)
     refuse(list(dict.fromkeys(faults)))
+    if unable := [
+        name for name, each in stages().items() if is_enabled(study, each) and not _runs(study, each)
+    ]:
+        warn(f"Left out: {listing(unable)}. These stages need formulas, but {study.problem.rebuilt}.")
     for key, content in study.tables.items():
         out.bytes(table_file(key), content)
     unplaced = study.settings.model_dump_json(by_alias=True, exclude={"run": {"jobs", "scheduler"}}, indent=2)
@@ -42,7 +46,7 @@ def prepare(study: Study, out: Output, wanted: Collection[str]) -> None:
 
 
 def validated_recipe(study: Study, stage: Stage) -> Recipe:
-    if is_enabled(study, stage):
+    if _runs(study, stage):
         require_files(study, [stage])
         if "observed" in stage.settings:
             _ = study.source.observed
@@ -52,7 +56,7 @@ def validated_recipe(study: Study, stage: Stage) -> Recipe:
 
 def recipe_of(study: Study, stage: Stage) -> Recipe:
     """All that decides the stage's results. That of a stage that is off holds only its own settings."""
-    enabled = is_enabled(study, stage)
+    enabled = _runs(study, stage)
     keys = [*settings_keys(stage), "run.solver"] if enabled else [stage.name]
     files = named_files(study, stages().values()) if stage.name == "check" else []
     recipe = {
@@ -78,6 +82,10 @@ def settings_keys(stage: Stage) -> list[str]:
 def is_enabled(study: Study, stage: Stage) -> bool:
     sections = (getattr(study.settings, name, None) for name in (stage.name, stage.follows))
     return all(getattr(section, "enabled", True) for section in sections)
+
+
+def _runs(study: Study, stage: Stage) -> bool:
+    return is_enabled(study, stage) and not (stage.needs_formulas and study.problem.rebuilt)
 
 
 def named_files(study: Study, stages: Iterable[Stage]) -> list[str]:

@@ -77,5 +77,6 @@ register(
         ignores=unselected,
         validate=validate,
         plans=True,
+        needs_formulas=True,
     )
 )

@@ -103,5 +103,6 @@ register(
         ignores=unselected,
         validate=validate,
         plans=True,
+        needs_formulas=True,
     )
 )

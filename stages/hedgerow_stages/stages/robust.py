@@ -132,5 +132,6 @@ register(
         ignores=unselected,
         validate=validate,
         plans=True,
+        needs_formulas=True,
     )
 )

@@ -80,5 +80,6 @@ register(
         ignores=unselected,
         validate=validate,
         plans=True,
+        needs_formulas=True,
     )
 )
