@@ -9,9 +9,12 @@ import numpy as np
 
 from hedgerow.arrays import Floats
 from hedgerow.planning.stochastic.benders.subproblems import Subproblems
+from hedgerow.planning.stochastic.benders.trust_region import usual_size
 from hedgerow.planning.stochastic.risk import Risk
+from hedgerow.solving.tolerances import STRICT
 
 _LEAST_BATCH = 12
+_INSIDE = 1e-4  # of a usual value
 _HARMLESS = 0.3  # the share of a step's promise that the unsolved scenarios may be expected to take back
 
 
@@ -20,6 +23,8 @@ class Batches:
         self._subproblems, self._risk = subproblems, risk
         self._error = np.zeros(risk.count)  # how wrong each scenario's cuts have lately been
         self._age = np.zeros(risk.count)  # the designs since it was last solved
+        self._space = subproblems.scenarios.design_space(risk.scenarios)
+        self._strengthened = bool(self._space.integer.any())
 
     def by_cuts(self, design: Floats) -> float:
         """The design's risk by the cuts alone."""
@@ -39,10 +44,11 @@ class Batches:
         have lately been most wrong, beside the gain that they `promise`d.
         """
         subproblems, scenarios = self._subproblems, self._risk.scenarios
+        known = subproblems.costs(point := self._inside(design) if self._strengthened else design)
         if not subproblems.cuts.cover(scenarios):
-            return self.exact(design)
+            subproblems.solve(point, scenarios[np.isnan(known[scenarios])])
         self._age += 1
-        known, costs = subproblems.costs(design), subproblems.cuts.highest(design)[0]
+        costs = subproblems.cuts.highest(design)[0]
         size, weighted = max(len(scenarios) // 8, _LEAST_BATCH), np.zeros(self._risk.count, bool)
         while not np.isinf(known[scenarios]).any():
             worst, waiting = self._risk.worst(costs), scenarios[np.isnan(known[scenarios])]
@@ -53,7 +59,7 @@ class Batches:
             doubt = (self._error + (self._error.mean() / 2 + 1e-9) * self._age)[waiting]
             order = np.lexsort((-doubt, ~weighted[waiting], -weights[waiting] * doubt))
             size = max(needed, _LEAST_BATCH) if math.isinf(ceiling) or needed < 1.5 * size else size
-            subproblems.solve(design, batch := np.sort(waiting[order[:size]]))
+            subproblems.solve(point, batch := np.sort(waiting[order[:size]]))
             before, costs = costs, subproblems.cuts.highest(design)[0]
             missed, self._age[batch] = costs[batch] - before[batch], 0
             self._error[batch] = self._error[batch] / 2 + (missed / len(scenarios) / promise).clip(0, 1)
@@ -62,4 +68,19 @@ class Batches:
                 if unseen < _HARMLESS * promise < math.inf:
                     return self._risk.worst(costs).value
             size *= 2
-        return math.inf
+        if (point == design).all():
+            return math.inf
+        self._strengthened = False  # the step inside may be to blame
+        return self.estimate(design, ceiling, promise)
+
+    def _inside(self, design: Floats) -> Floats:
+        """The design, with values at their lower bound a little above it: in an integer design, the integers.
+
+        What is not built has many dual prices, and most overstate what building it would save. Just inside
+        the bound the price is the true one, so the cut is stronger (Magnanti and Wong, 1981).
+        """
+        space = self._space
+        moved = (design <= space.lower + STRICT) & (
+            space.integer | (design != design.round())[space.integer].any()
+        )
+        return np.where(moved, np.minimum(design + _INSIDE * usual_size(design), space.upper), design)

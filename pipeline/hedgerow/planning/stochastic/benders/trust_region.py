@@ -44,6 +44,9 @@ class TrustRegion:
             self.width /= 1.3
 
     def _reach(self) -> Floats:
-        sizes = abs(self.centre)
-        usual = np.median(sizes[sizes > FEASIBILITY]) if (sizes > FEASIBILITY).any() else 1.0
-        return self.width * np.maximum(sizes, usual)
+        return self.width * np.maximum(abs(self.centre), usual_size(self.centre))
+
+
+def usual_size(design: Floats) -> float:
+    sizes = abs(design[abs(design) > FEASIBILITY])
+    return float(np.median(sizes)) if len(sizes) else 1.0
