@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 import pytest
 
 import hedgerow as hr
-from hedgerow_stages import predict
+from hedgerow_stages.commands import predict
 
 pytestmark = pytest.mark.filterwarnings("error::hedgerow.errors.HedgerowWarning")
 
