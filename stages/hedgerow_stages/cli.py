@@ -63,10 +63,11 @@ def _options(
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The new study's folder.")],
     example: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Copy swiss, household (the default), hub or park.")
+        str | None,
+        typer.Option(metavar="NAME", help="Copy swiss, household (the default), hub, park or grid."),
     ] = None,
     model: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draft a study of this Pyomo model.")
+        Path | None, typer.Option(metavar="FILE", help="Draft a study of this Python file or PyPSA network.")
     ] = None,
     function: Annotated[
         str | None, typer.Option(metavar="NAME", help="The function or model in FILE.")

@@ -56,7 +56,7 @@ if __name__ == "__main__":
 """
 
 
-@pytest.mark.parametrize("example", ["swiss", "household", "hub", "park"])
+@pytest.mark.parametrize("example", ["swiss", "household", "hub", "park", "grid"])
 def test_an_example_is_a_whole_study(tmp_path, hedgerow, example):
     folder = tmp_path / "mon étude"
     assert hedgerow("init", folder, "--example", example).code == 0

@@ -19,7 +19,10 @@ def _named(given: Any) -> Any:
 
 
 class Model(Section):
-    file: File = Field(description="The Python file that holds the model, or the function that builds it.")
+    file: File = Field(
+        description="The Python file that holds the model or the function that builds it; or a PyPSA "
+        "network's .nc file or CSV folder."
+    )
     function: str | None = Field(
         None,
         description="The function that builds the model, or the model's own name. "
@@ -41,6 +44,17 @@ class Model(Section):
         description="The table of uncertain parameters and their ranges.",
     )
     correlation: File | None = Field(None, description="A table of rank correlations between parameters.")
+    load_shedding: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = Field(
+        None, description="For a network: lets each bus that has demand shed it, at this price a MWh."
+    )
+    extra_functionality: File | None = Field(
+        None,
+        description="For a network: a Python file that defines extra_functionality(network, snapshots). "
+        "Left empty, the model's own file may.",
+    )
+    optimize: dict[str, JsonValue] | None = Field(
+        None, description="For a network: arguments of PyPSA's optimize, such as transmission_losses."
+    )
 
 
 class Smps(Section):

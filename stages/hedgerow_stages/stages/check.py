@@ -23,6 +23,8 @@ _MOST_SHOWN = 20
 def run(study: Study, out: Output) -> None:
     source = source_of(study)
     problem = source.problem
+    if store := getattr(source, "store", None):  # what later stages need of the model besides the problem
+        store(out, study.say)
     refuse([*_missing_parts(problem), *undefined_formulas(problem)], "the model")
     if source.route:
         study.say(source.route + "\n")

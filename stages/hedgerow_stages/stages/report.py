@@ -1,4 +1,4 @@
-"""Writes the report, the closing lines of a run, and what DVC tracks."""
+"""Writes the report, the closing lines of a run, what DVC tracks, and a network's plan."""
 
 from hedgerow.model.names import Names
 from hedgerow_stages.artifacts.output import Output
@@ -24,6 +24,14 @@ def run(study: Study, out: Output) -> None:
     out.json("metrics.json", metrics(artifacts))
     for name, table in plot_tables(artifacts).items():
         out.table(name, table)
+    if artifacts.has("check/network.nc"):
+        from hedgerow.reading.network.files import network_bytes, network_from_bytes
+        from hedgerow.reading.network.plans import to_pypsa
+
+        designs = artifacts.table("evaluate/designs.csv")
+        design = designs[designs["design"] == artifacts.recommended].set_index("variable")["value"]
+        network = network_from_bytes(study.stored("check").bytes("network.nc"))
+        out.bytes("plan.nc", network_bytes(to_pypsa(design, network)))
 
 
 register(

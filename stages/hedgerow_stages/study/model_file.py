@@ -17,6 +17,7 @@ from pyomo.common.log import LoggingIntercept
 
 from hedgerow.errors import InputError, listing, refuse, suggest
 from hedgerow.model.problem import Problem
+from hedgerow.reading.network.files import is_network
 from hedgerow.reading.probing.footprint import is_users
 from hedgerow.reading.pyomo_model.compiler import PyomoSource
 from hedgerow.reading.readers import reader_of
@@ -158,7 +159,11 @@ def _cause(error: BaseException) -> str:
 
 def _find_model(module: ModuleType, file: Path) -> str:
     own = {name: value for name, value in vars(module).items() if not name.startswith("_")}
-    models = {id(value): name for name, value in reversed(own.items()) if isinstance(value, pyo.Model)}
+    models = {
+        id(value): name
+        for name, value in reversed(own.items())
+        if isinstance(value, pyo.Model) or is_network(value)
+    }
     functions = [name for name, value in own.items() if inspect.isfunction(value)]
     builders = [name for name in functions if _MAKERS & set(own[name].__code__.co_names)]
     usual = [name for name in _USUAL_NAMES if name in functions or name in models.values()]

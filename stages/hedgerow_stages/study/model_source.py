@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from hedgerow.errors import refuse
 from hedgerow_stages.settings.general import Model
 from hedgerow_stages.study.study import Study
 
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 def source_of(study: Study) -> "Source":
     """Each framework is imported only by a study that uses it."""
     if model := study.settings.model:
-        return _python_source(study, model)
+        return _model_source(study, model)
     from hedgerow.reading.smps.compiler import SmpsSource
 
     smps = study.settings.smps
@@ -23,20 +24,32 @@ def source_of(study: Study) -> "Source":
     return SmpsSource(study.path(smps.core), time, stoch)
 
 
-def _python_source(study: Study, settings: Model) -> "Source":
+def _model_source(study: Study, settings: Model) -> "Source":
+    from hedgerow.reading.network.files import is_network, is_network_file
     from hedgerow_stages.study import model_file
+    from hedgerow_stages.study.network_file import NetworkFile
 
     file = study.path(settings.file)
+    if is_network_file(file):
+        _refuse(settings, ("function", "values", "data", "options"), "a Python file")
+        return NetworkFile(file, None, settings, study.path, study.jobs)
     with model_file.running(file):
         module = model_file.load_module(file)
         name = model_file.model_name(module, file, settings.function)
         valued = settings.values or model_file.takes_values(getattr(module, name), settings.options)
         model = None if valued else model_file.model_in(module, name, settings.options)
+    if is_network(model):
+        return NetworkFile(model, module, settings, study.path, study.jobs)
+    _refuse(settings, ("load_shedding", "extra_functionality", "optimize"), "a PyPSA network given as it is")
     if valued:
         from hedgerow_stages.study.function_file import function_source
 
         return function_source(settings, name, study.path, study.jobs)
     return model_file.PyomoFile(model, settings, study.path, study.jobs)
+
+
+def _refuse(settings: Model, keys: tuple[str, ...], kind: str) -> None:
+    refuse([f"model.{key} is only for {kind}. Remove it." for key in keys if getattr(settings, key)])
 
 
 def relative_name(file: Path, folder: Path) -> str:

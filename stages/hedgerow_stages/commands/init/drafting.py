@@ -18,6 +18,7 @@ from hedgerow.errors import HedgerowWarning, InputError, listing
 from hedgerow.model.names import Name, family
 from hedgerow.model.problem import Problem
 from hedgerow.model.reach import unreached
+from hedgerow.reading.network.files import is_network, is_network_file
 from hedgerow.reading.pyomo_model.compiler import PyomoSource, from_pyomo
 from hedgerow.reading.pyomo_model.components import named
 from hedgerow.reading.pyomo_model.instances import instance_of
@@ -25,11 +26,13 @@ from hedgerow.reading.readers import reader_of
 from hedgerow.reading.tabular.export import csv_bytes
 from hedgerow_stages.commands.init import guesses
 from hedgerow_stages.commands.init.function_draft import draft_function
+from hedgerow_stages.commands.init.network_draft import draft_network
 from hedgerow_stages.settings.schema import schema
 from hedgerow_stages.settings.writing import commented
 from hedgerow_stages.study.function_file import FileFunction
 from hedgerow_stages.study.model_file import load_module, model_in, model_name, running, takes_values
 from hedgerow_stages.study.model_source import relative_name
+from hedgerow_stages.study.network_file import ExtraFile
 
 MOST_APART = 12  # a Param with more entries is drafted as one factor
 _COLUMNS = ["parameter", "low_percent", "high_percent", "each", "group", "label", "source"]
@@ -51,11 +54,19 @@ class Given:
 def draft_files(folder: Path, given: Given) -> tuple[dict[str, bytes], list[str]]:
     """params.yaml and uncertainty.csv, and notes on what in them is a guess."""
     file, data = given.file.absolute(), given.data and given.data.absolute()
+    section: dict[str, Any] = {"file": relative_name(file, folder), "first_stage": given.first_stage}
+    if is_network_file(file):
+        if given.function or given.data or given.options:
+            raise InputError(f"{file.name} is a network, which takes no --function, --data or --option.")
+        return draft_network(folder.resolve().name, file, section)
     with running(file):
         module = load_module(file)
         function = model_name(module, file, given.function)
         valued = takes_values(getattr(module, function), given.options)
         model = None if valued else model_in(module, function, given.options)
+    if is_network(model):
+        section |= {"function": function, "options": given.options or None}
+        return draft_network(folder.resolve().name, model, section, ExtraFile.of(module))
     if valued or _has_plain_numbers(model, getattr(module, function)):
         return draft_function(
             folder, FileFunction(file, function, given.options, not valued), given.first_stage
