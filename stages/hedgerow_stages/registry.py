@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hedgerow_stages.artifacts.output import Output
     from hedgerow_stages.settings.section import Section
     from hedgerow_stages.study.study import Study
+    from hedgerow_stages.work import Sizing, Work
 
 # The settings behind `Study.scenarios`, and behind any batch of solves.
 SAMPLING = ("seed", "observed")
@@ -44,6 +45,9 @@ class Stage:
     A stage is off if its section's `enabled` is, or that of the stage that it `follows`. One that
     `needs_formulas` is also off if the model must be built for each scenario.
 
+    `work(study)` counts the stage's solves, for the forecast. `sizes(sizing)` gives the settings of its own
+    section that `init` writes when the defaults would not fit the budget.
+
     With `plans`, what the stage writes through `out.plans` is evaluated and reported. `publishes` are the
     files that land in artifacts/ itself, and `plots` the entries for dvc.yaml's plots.
     """
@@ -60,6 +64,8 @@ class Stage:
     validate: Callable[[Study], object] = lambda study: None
     plans: bool = False
     needs_formulas: bool = False
+    work: Callable[[Study], Work] | None = None
+    sizes: Callable[[Sizing], Mapping[str, Any]] = lambda sizing: {}
     publishes: Sequence[str] = ()
     plots: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
@@ -86,6 +92,15 @@ def register(stage: Stage) -> None:
 def unselected(section: Any) -> Collection[str]:
     """For `Stage.ignores`: a plan on all parameters does not depend on the selection."""
     return () if section.parameters == "selected" else (SELECTION,)
+
+
+def is_enabled(study: Study, stage: Stage) -> bool:
+    sections = (getattr(study.settings, name, None) for name in (stage.name, stage.follows))
+    return all(getattr(section, "enabled", True) for section in sections)
+
+
+def will_run(study: Study, stage: Stage) -> bool:
+    return is_enabled(study, stage) and not (stage.needs_formulas and study.problem.rebuilt)
 
 
 def names() -> list[str]:

@@ -57,7 +57,7 @@ def solve_in_chunks(
     Chunk borders do not depend on `jobs`, nor on the scenarios that follow, so neither changes a result.
     """
     parameters, values = scenario_columns(problem, scenarios)
-    size, limit = _chunk_size(problem), current().time_limit
+    size, limit = chunk_size(problem), current().time_limit
     parts = [values[start : start + size] for start in range(0, max(len(values), 1), size)]
     chunks = [Chunk(parameters, part, design, relax, limit) for design in designs for part in parts]
     keys = None
@@ -70,7 +70,7 @@ def solve_in_chunks(
     return [{name: np.concatenate([each[name] for each in group]) for name in group[0]} for group in groups]
 
 
-def _chunk_size(problem: Problem) -> int:
+def chunk_size(problem: Problem) -> int:
     """Fewer scenarios where the model is large, slow to build, or needs much branching to operate."""
     slow = problem.rebuilt or (problem.integer & ~problem.first_stage).sum() > 20
     most = _CHUNK_SCENARIOS // 5 if slow else _CHUNK_SCENARIOS

@@ -12,7 +12,7 @@ from hedgerow.errors import InputError, listing, refuse, suggest, warn
 from hedgerow_stages.artifacts.output import Output, json_bytes
 from hedgerow_stages.artifacts.provenance import Recipe, recipe_file, versions
 from hedgerow_stages.artifacts.stored import FORMAT, digest_of
-from hedgerow_stages.registry import PROBLEM, Stage, stages
+from hedgerow_stages.registry import PROBLEM, Stage, is_enabled, stages, will_run
 from hedgerow_stages.study.study import SETTINGS, Study, table_file
 
 _PACKAGES = [Path(str(import_module(name).__file__)).parent for name in ("hedgerow", "hedgerow_stages")]
@@ -36,7 +36,7 @@ def prepare(study: Study, out: Output, wanted: Collection[str]) -> None:
         out.json(recipe_file(stage.name), recipe)
     refuse(list(dict.fromkeys(faults)))
     if unable := [
-        name for name, each in stages().items() if is_enabled(study, each) and not _runs(study, each)
+        name for name, each in stages().items() if is_enabled(study, each) and not will_run(study, each)
     ]:
         warn(f"Left out: {listing(unable)}. These stages need formulas, but {study.problem.rebuilt}.")
     for key, content in study.tables.items():
@@ -46,7 +46,7 @@ def prepare(study: Study, out: Output, wanted: Collection[str]) -> None:
 
 
 def validated_recipe(study: Study, stage: Stage) -> Recipe:
-    if _runs(study, stage):
+    if will_run(study, stage):
         require_files(study, [stage])
         if "observed" in stage.settings:
             _ = study.source.observed
@@ -56,7 +56,7 @@ def validated_recipe(study: Study, stage: Stage) -> Recipe:
 
 def recipe_of(study: Study, stage: Stage) -> Recipe:
     """All that decides the stage's results. That of a stage that is off holds only its own settings."""
-    enabled = _runs(study, stage)
+    enabled = will_run(study, stage)
     keys = [*settings_keys(stage), "run.solver"] if enabled else [stage.name]
     files = named_files(study, stages().values()) if stage.name == "check" else []
     recipe = {
@@ -77,15 +77,6 @@ def recipe_of(study: Study, stage: Stage) -> Recipe:
 def settings_keys(stage: Stage) -> list[str]:
     own = [stage.name] if stage.section else []
     return list(dict.fromkeys([*own, *stage.settings]))
-
-
-def is_enabled(study: Study, stage: Stage) -> bool:
-    sections = (getattr(study.settings, name, None) for name in (stage.name, stage.follows))
-    return all(getattr(section, "enabled", True) for section in sections)
-
-
-def _runs(study: Study, stage: Stage) -> bool:
-    return is_enabled(study, stage) and not (stage.needs_formulas and study.problem.rebuilt)
 
 
 def named_files(study: Study, stages: Iterable[Stage]) -> list[str]:

@@ -1,5 +1,6 @@
 """Makes a two-stage robust plan for each budget."""
 
+from dataclasses import replace
 from typing import Literal
 
 import pandas as pd
@@ -13,6 +14,7 @@ from hedgerow_stages.registry import SELECTION, Stage, register, unselected
 from hedgerow_stages.settings.section import Section, Share
 from hedgerow_stages.stages.shared.robust_plans import BudgetSetting, varying
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Work
 
 
 class Adjustable(Section):
@@ -41,6 +43,13 @@ class Adjustable(Section):
 def validate(study: Study) -> None:
     for budget in study.section(Adjustable).budgets:
         BudgetSet.of(study.problem, budget, place="adjustable.budgets")
+
+
+def work(study: Study) -> Work:
+    """About five rounds a plan, each a design on the scenarios so far and a search of the vertices."""
+    settings = study.section(Adjustable)
+    vertices = min(settings.most_vertices, 2 * len(study.problem.parameters) ** 2)
+    return replace(5 * len(settings.budgets) * Work(cold=3, operations=vertices), plans=len(settings.budgets))
 
 
 def run(study: Study, out: Output) -> None:
@@ -78,5 +87,6 @@ register(
         validate=validate,
         plans=True,
         needs_formulas=True,
+        work=work,
     )
 )

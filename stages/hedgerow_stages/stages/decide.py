@@ -16,6 +16,7 @@ from hedgerow_stages.stages.shared.robust_plans import (
     write_sweep,
 )
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Sizing, Work
 
 PLAN = "robust-decided"
 
@@ -55,6 +56,24 @@ def validate(study: Study) -> None:
     study.source.require_fits("decide.scenarios", settings.scenarios)
     keys = ("cost_budgets", "constraint_budgets")
     require_known_names(study, {f"decide.{key}": getattr(settings, key) for key in keys})
+
+
+def work(study: Study) -> Work:
+    """The search stops where the tolerance is met, so this is a typical one."""
+    settings = study.section(Decide)
+    costs = (
+        min(len(study.problem.parameters), 6)
+        if settings.cost_budgets == "auto"
+        else len(settings.cost_budgets)
+    )
+    rungs = len(settings.constraint_budgets) / 2
+    simulated = 1 + rungs + min(settings.representatives, costs)
+    count = study.source.count(settings.scenarios, "validation")
+    return Work(cold=1, robust=rungs + costs, operations=simulated * count, plans=1)
+
+
+def sizes(sizing: Sizing) -> dict[str, object]:
+    return {"enabled": False} if sizing.lean else {"scenarios": sizing.of(500, 100)}
 
 
 def run(study: Study, out: Output) -> None:
@@ -104,5 +123,7 @@ register(
         validate=validate,
         plans=True,
         needs_formulas=True,
+        work=work,
+        sizes=sizes,
     )
 )

@@ -34,6 +34,7 @@ from hedgerow_stages.stages.shared.scenario_plans import (
     write_plans,
 )
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Sizing, Work, plan_work
 
 _RADIUS = re.compile(r"min(\+(\d+\.?\d*|\.\d+)(e-?\d+)?)?")
 
@@ -111,6 +112,29 @@ def validate(study: Study) -> None:
         warn(f"Unless few parameters are selected, the dro stage will refuse this. {fault}")
     if grid and 0 in settings.radii and not (discrete or source.observed):
         raise InputError("dro.radii: no sample lies on the grid, so 0 is too small. Write min.")
+
+
+def work(study: Study) -> Work:
+    """A further radius or reference shares cuts, and costs about half a plan."""
+    settings, source = study.section(Dro), study.source
+    count = source.planning_count(scenario_count(study, settings))
+    references = len(source.distributions(settings.distributions))
+    points = count * references
+    if settings.support == "grid":
+        points = 3 ** min(settings.grid_parameters, len(study.problem.parameters))
+    plans = references * len(settings.radii)
+    sweep = (1 + plans) / 2 * (plan_work(points) + Work(seconds=2e-5 * count * points))
+    choice = Work(operations=plans * settings.validation * len(source.distributions(settings.candidates)))
+    if source.observed and settings.validation:
+        choice = min(settings.folds, count) * sweep
+    return sweep + choice + Work(plans=plans)
+
+
+def sizes(sizing: Sizing) -> dict[str, object]:
+    if sizing.lean:  # the evaluation chooses between the radii
+        few = {"parameters": "all", "radii": ["min+0.02", "min+0.1"], "validation": 0}
+        return {"scenarios": sizing.scenarios, **few}
+    return {"scenarios": sizing.scenarios, "validation": sizing.of(200, 40)}
 
 
 def run(study: Study, out: Output) -> None:
@@ -240,5 +264,7 @@ register(
         reads=(SELECTION,),
         validate=validate,
         plans=True,
+        work=work,
+        sizes=sizes,
     )
 )

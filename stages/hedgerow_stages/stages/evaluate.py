@@ -13,10 +13,11 @@ from hedgerow.evaluation.outcomes import evaluate_all
 from hedgerow.limits import require_sample_fits
 from hedgerow_stages.artifacts.output import Output
 from hedgerow_stages.artifacts.plans import GIVEN, Plan, plan_hedging, plans_in
-from hedgerow_stages.registry import SAMPLING, SOLVING, Stage, planners, register
+from hedgerow_stages.registry import SAMPLING, SOLVING, Stage, planners, register, stages, will_run
 from hedgerow_stages.settings.section import Count, Distribution, File, Names, Sampler, Section, Share
 from hedgerow_stages.stages.shared.model_outputs import ModelOutputs, Ratio
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Sizing, Work, halving
 
 
 class Evaluate(Section):
@@ -45,6 +46,25 @@ def validate(study: Study) -> None:
     _outputs(study)
     require_sample_fits(study.section(Evaluate).count, len(study.problem.parameters))
     _given(study)
+
+
+def work(study: Study) -> Work:
+    settings, known = study.section(Evaluate), stages()
+    made = [known[name].work for name in planners() if will_run(study, known[name])]
+    plans = sum(each(study).plans if each else 1 for each in made) + len(_given(study))
+    trials = plans * len(set(study.source.distributions(settings.distributions)))
+    count = study.source.count(settings.count, "evaluation")
+    missed = [f"{100 * (1 - 0.05 ** (1 / each)):.2g}%" for each in (count / 2, count)]
+    loss = "intervals are 41% wider, and a shortfall in {} of scenarios may go unseen, not {}.".format(
+        *missed
+    )
+    halved = halving("evaluate.count", count, loss) if count == settings.count else ""
+    return Work(operations=trials * count, seconds=0.05 * trials, halved=halved)
+
+
+def sizes(sizing: Sizing) -> dict[str, object]:
+    one = {"distributions": ["uniform"]} if sizing.share < 0.5 else {}
+    return {"count": sizing.of(1000, 10, power=0.5), **one}
 
 
 def run(study: Study, out: Output) -> None:
@@ -164,5 +184,7 @@ register(
         settings=(*SAMPLING, *SOLVING),
         reads=planners,
         validate=validate,
+        work=work,
+        sizes=sizes,
     )
 )

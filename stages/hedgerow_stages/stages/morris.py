@@ -16,6 +16,7 @@ from hedgerow_stages.registry import Stage, register
 from hedgerow_stages.settings.section import Names, Section, Share
 from hedgerow_stages.stages.shared.runs import named_targets
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Sizing, Work, design_work
 
 _AUTO_SOLVES = 2000
 
@@ -52,6 +53,19 @@ def validate(study: Study) -> None:
     named_targets(study)
     count = len(_screened(study))
     require_sample_fits(_trajectories(study) * (count + 1), count, place="morris.trajectories")
+
+
+def work(study: Study) -> Work:
+    settings, picked = study.section(Morris), _screened(study)
+    groups = len({one.group or one.name for one in picked})
+    steps = len(picked) + 1 + (groups + 1) * (settings.groups and 1 < groups < len(picked))
+    count = _trajectories(study)
+    return design_work(count * steps, settings.relax) + Work(seconds=bool(count) + count * steps / 4000)
+
+
+def sizes(sizing: Sizing) -> dict[str, object]:
+    trajectories = min(_AUTO_SOLVES // (len(sizing.problem.parameters) + 1), 100) * sizing.share
+    return {"trajectories": 0 if sizing.slopes or trajectories < 2 else int(trajectories)}
 
 
 def run(study: Study, out: Output) -> None:
@@ -119,5 +133,7 @@ register(
         Morris,
         settings=("seed", "targets", "run.time_limit"),
         validate=validate,
+        work=work,
+        sizes=sizes,
     )
 )

@@ -7,6 +7,7 @@ from hedgerow_stages.artifacts.output import Output
 from hedgerow_stages.registry import Stage, register
 from hedgerow_stages.settings.section import Section
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Work
 
 
 class Nominal(Section):
@@ -17,10 +18,14 @@ class Nominal(Section):
     )
 
 
+def work(study: Study) -> Work:
+    return Work(plans=1)  # `check` has solved it
+
+
 def run(study: Study, out: Output) -> None:
     design = deterministic(study.problem, time_limit=study.section(Nominal).time_limit)
     study.say(f"The nominal objective is {design.objective:,.8g}.")
     out.plans({"deterministic": design})
 
 
-register(Stage("nominal", "Plan for the nominal values", run, Nominal, plans=True))
+register(Stage("nominal", "Plan for the nominal values", run, Nominal, plans=True, work=work))

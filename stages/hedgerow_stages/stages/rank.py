@@ -7,8 +7,9 @@ from hedgerow.screening.ranking import rank
 from hedgerow_stages.artifacts.output import Output
 from hedgerow_stages.registry import Stage, register
 from hedgerow_stages.settings.section import Repeats, Section
-from hedgerow_stages.stages.shared.runs import RUNS, stored_tuning, stored_weights
+from hedgerow_stages.stages.shared.runs import RUNS, fitting_seconds, stored_tuning, stored_weights
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Sizing, Work
 
 _EVIDENCE = (
     "fit.csv",
@@ -24,6 +25,14 @@ class Rank(Section):
     """Parameters in order of gain."""
 
     repeats: Repeats = Field(20, description="Fresh 70/30 splits, over which the ranks are compared.")
+
+
+def work(study: Study) -> Work:
+    return Work(seconds=1, fitting=(study.section(Rank).repeats + 6) * fitting_seconds(study))
+
+
+def sizes(sizing: Sizing) -> dict[str, object]:
+    return {} if sizing.slopes else {"repeats": sizing.of(20, 3, power=0.5)}
 
 
 def run(study: Study, out: Output) -> None:
@@ -49,5 +58,7 @@ register(
         settings=("seed", "targets"),
         follows="sample",
         reads=("sample", "solve", "stress", "tune"),
+        work=work,
+        sizes=sizes,
     )
 )

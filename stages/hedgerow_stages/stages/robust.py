@@ -21,6 +21,7 @@ from hedgerow_stages.stages.shared.robust_plans import (
     write_sweep,
 )
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Sizing, Work
 
 
 class RobustPlan(Section):
@@ -87,6 +88,22 @@ def validate(study: Study) -> None:
     require_known_names(study, budgets)
 
 
+def work(study: Study) -> Work:
+    settings = study.section(Robust)
+    costs = (
+        min(len(study.problem.parameters), 6)
+        if settings.cost_budgets == "auto"
+        else len(settings.cost_budgets)
+    )
+    plans = len(settings.plans) + 1
+    return Work(cold=1, robust=plans + costs + len(settings.constraint_budgets), plans=plans)
+
+
+def sizes(sizing: Sizing) -> dict[str, object]:
+    one = [{"cost_budget": 1.0, "constraint_budget": 1.0}]
+    return {"plans": one, "cost_budgets": [], "constraint_budgets": []} if sizing.lean else {}
+
+
 def run(study: Study, out: Output) -> None:
     settings = study.section(Robust)
     asked = [Budgets(plan.cost_budget, plan.constraint_budget) for plan in settings.plans]
@@ -133,5 +150,7 @@ register(
         validate=validate,
         plans=True,
         needs_formulas=True,
+        work=work,
+        sizes=sizes,
     )
 )

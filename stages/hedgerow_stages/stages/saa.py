@@ -24,6 +24,7 @@ from hedgerow_stages.stages.shared.scenario_plans import (
     write_plans,
 )
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Sizing, Work, halving, plan_work
 
 
 class Optimality(Section):
@@ -80,6 +81,29 @@ def validate(study: Study) -> None:
         size = "scenarios" if gap.target is None else "most_scenarios"
         for key in (size, "evaluation"):
             study.source.require_fits(f"saa.optimality.{key}", getattr(gap, key) or 1)
+
+
+def work(study: Study) -> Work:
+    settings = study.section(Saa)
+    count, gap = study.source.planning_count(scenario_count(study, settings)), settings.optimality
+    plans = len(study.source.distributions(settings.distributions)) + bool(settings.cvar_weight)
+    plans += 2 * settings.yardsticks
+    loss = "a plan loses about twice as much to the luck of its sample."
+    total = plans * plan_work(count) + Work(plans=plans, halved=halving("saa.scenarios", count, loss))
+    if gap.enabled and not study.source.observed:
+        size = gap.scenarios or count
+        total += gap.replications * (plan_work(size) + Work(operations=size)) + Work(
+            operations=gap.evaluation
+        )
+    return total + settings.value * Work(cold=1, designs=count, operations=count)
+
+
+def sizes(sizing: Sizing) -> dict[str, object]:
+    if sizing.lean:
+        alone = {"parameters": "all", "yardsticks": False, "value": False, "optimality": {"enabled": False}}
+        return {"scenarios": sizing.scenarios, **alone}
+    gap = {"scenarios": max(sizing.scenarios // 4, 2), "evaluation": sizing.of(1000, 100)}
+    return {"scenarios": sizing.scenarios, "optimality": gap}
 
 
 def run(study: Study, out: Output) -> None:
@@ -181,5 +205,7 @@ register(
         reads=(SELECTION, "select/baseline.csv"),
         validate=validate,
         plans=True,
+        work=work,
+        sizes=sizes,
     )
 )

@@ -9,6 +9,7 @@ from hedgerow_stages.registry import SAMPLING, Stage, register
 from hedgerow_stages.settings.section import Distribution, Runs, Sampler, Section
 from hedgerow_stages.stages.shared.runs import write_runs
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Sizing, Work, halving
 
 
 class Sample(Section):
@@ -29,6 +30,15 @@ class Sample(Section):
 
 def validate(study: Study) -> None:
     study.source.require_fits("sample.count", study.section(Sample).count, study.section(Sample).sampler)
+
+
+def work(study: Study) -> Work:
+    loss = "a parameter must explain about twice as much to stand out from the noise."
+    return Work(seconds=0.1, halved=halving("sample.count", study.section(Sample).count, loss))
+
+
+def sizes(sizing: Sizing) -> dict[str, object]:
+    return {"enabled": False} if sizing.slopes else {"count": sizing.of(2000, 50)}
 
 
 def run(study: Study, out: Output) -> None:
@@ -55,5 +65,7 @@ register(
         settings=SAMPLING,
         reads=("morris/inert.csv",),
         validate=validate,
+        work=work,
+        sizes=sizes,
     )
 )

@@ -24,6 +24,7 @@ from hedgerow_stages.stages.shared.scenario_plans import (
     solver_options,
 )
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Sizing, Work, plan_work
 
 _STAGES = {"xgboost": "rank", "morris": "morris", "slopes": "slopes"}
 _TITLES = {"xgboost": "design", "morris": "Morris", "slopes": "design slopes"}
@@ -95,6 +96,25 @@ def validate(study: Study) -> None:
         others = listing(method for method in lacking if not lacking[method])
         mend = f"Change that, or use one of: {others}." if others else "Change that."
         raise InputError(f"select.method is {settings.method}, which cannot run: {reason} {mend}")
+
+
+def work(study: Study) -> Work:
+    settings, total = study.section(Select), Work(seconds=0.1)
+    regret, parameters = settings.regret, len(study.problem.parameters)
+    tested = Work(operations=study.source.count(regret.validation, "validation"))
+    if regret.enabled or regret.limit is not None:
+        total += (1 + min(regret.most, parameters)) * (plan_work(regret.scenarios) + tested)
+    if settings.top == "auto" and settings.tolerance is not None and regret.limit is None:
+        # The plan on everything, and the selection's. The saa stage reuses both, and counts them.
+        total += 2 * tested + 0.5 * plan_work(scenario_count(study, study.settings.saa))
+    return total
+
+
+def sizes(sizing: Sizing) -> dict[str, object]:
+    """Where scenarios are few, a test could tell nothing, and the plans on scenarios hedge everything."""
+    method = {"method": "slopes"} if sizing.slopes else {}
+    test = {"tolerance": None} if sizing.lean else {"regret": {"validation": sizing.of(1000, 100)}}
+    return {**method, **test}
 
 
 def run(study: Study, out: Output) -> None:
@@ -202,5 +222,7 @@ register(
         settings=(*SAMPLING, "run.time_limit", *(f"saa.{key}" for key in _SAA)),
         reads=tuple(_STAGES.values()),
         validate=validate,
+        work=work,
+        sizes=sizes,
     )
 )

@@ -4,11 +4,12 @@ import pandas as pd
 from pydantic import Field
 
 from hedgerow.errors import listing
-from hedgerow.screening.slopes import WITH_INTEGERS, failures, slope_ranking, solve_slopes, why_no_slopes
+from hedgerow.screening.slopes import WITH_INTEGERS, failures, slope_ranking, solve_slopes
 from hedgerow_stages.artifacts.output import Output
 from hedgerow_stages.registry import SAMPLING, Stage, register
 from hedgerow_stages.settings.section import Count, Distribution, Section
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Sizing, Work, design_work
 
 
 class Slopes(Section):
@@ -26,10 +27,16 @@ def validate(study: Study) -> None:
         study.source.require_fits(f"slopes.{key}", getattr(study.section(Slopes), key))
 
 
+def work(study: Study) -> Work:
+    settings = study.section(Slopes)
+    return design_work(settings.count, settings.relax) + Work(cold=1, operations=settings.stress)
+
+
+def sizes(sizing: Sizing) -> dict[str, object]:
+    return {"count": sizing.of(16, 2, power=0.5), "stress": sizing.of(64, 4, power=0.5)}
+
+
 def run(study: Study, out: Output) -> None:
-    if reason := why_no_slopes(study.problem):
-        study.say(f"Left out. {reason}")
-        return
     settings, designs = study.section(Slopes), study.stored("nominal").table("designs.csv")
     nominal = designs[designs["design"] == "deterministic"].set_index("variable")["value"]
     runs = {"": (settings.count, "screening", None), "stress_": (settings.stress, "stress", nominal)}
@@ -60,5 +67,8 @@ register(
         settings=(*SAMPLING, "run.time_limit"),
         reads=("nominal/designs.csv",),
         validate=validate,
+        needs_formulas=True,
+        work=work,
+        sizes=sizes,
     )
 )

@@ -10,6 +10,7 @@ from hedgerow_stages.registry import SOLVING, Stage, register
 from hedgerow_stages.settings.section import Section
 from hedgerow_stages.study.scenarios import FEWEST_TO_SCREEN
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Work, design_work
 
 _TRIALS = 20
 
@@ -35,6 +36,10 @@ def validate(study: Study) -> None:
     )
 
 
+def work(study: Study) -> Work:
+    return design_work(study.settings.sample.count, study.section(Solve).relax) + Work(relaxations=_TRIALS)
+
+
 def run(study: Study, out: Output) -> None:
     scenarios = study.stored("sample").table("scenarios.parquet")
     solved = solve_each(study.problem, scenarios, jobs=study.jobs, relax=study.section(Solve).relax)
@@ -52,5 +57,6 @@ register(
         follows="sample",
         reads=("sample",),
         validate=validate,
+        work=work,
     )
 )

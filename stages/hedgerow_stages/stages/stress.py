@@ -9,6 +9,7 @@ from hedgerow_stages.registry import SAMPLING, SOLVING, Stage, register
 from hedgerow_stages.settings.section import Distribution, Runs, Section
 from hedgerow_stages.stages.shared.runs import write_runs
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Sizing, Work
 
 
 class Stress(Section):
@@ -20,6 +21,14 @@ class Stress(Section):
 
 def validate(study: Study) -> None:
     study.source.require_fits("stress.count", study.section(Stress).count)
+
+
+def work(study: Study) -> Work:
+    return Work(operations=study.section(Stress).count)
+
+
+def sizes(sizing: Sizing) -> dict[str, object]:
+    return {} if sizing.slopes else {"count": sizing.of(2000, 50)}
 
 
 def run(study: Study, out: Output) -> None:
@@ -47,5 +56,7 @@ register(
         follows="sample",
         reads=("nominal/designs.csv",),
         validate=validate,
+        work=work,
+        sizes=sizes,
     )
 )

@@ -10,8 +10,9 @@ from hedgerow.screening.surrogate import fit_surrogate
 from hedgerow_stages.artifacts.output import Output
 from hedgerow_stages.registry import Stage, register
 from hedgerow_stages.settings.section import Section
-from hedgerow_stages.stages.shared.runs import design_runs, stored_tuning
+from hedgerow_stages.stages.shared.runs import design_runs, fitting_seconds, stored_tuning
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Work
 
 
 class Surrogate(Section):
@@ -21,6 +22,11 @@ class Surrogate(Section):
     sobol_points: Annotated[int, Field(ge=16, le=2**16)] = Field(
         1024, description="Base points for the Sobol indices, rounded up to a power of two."
     )
+
+
+def work(study: Study) -> Work:
+    points = study.section(Surrogate).sobol_points * (min(len(study.problem.parameters), 24) + 2)
+    return Work(seconds=1, fitting=(4 + points / 5000) * fitting_seconds(study, stress=False))
 
 
 def run(study: Study, out: Output) -> None:
@@ -47,5 +53,6 @@ register(
         settings=("seed", "targets"),
         follows="sample",
         reads=("sample", "solve", "tune"),
+        work=work,
     )
 )

@@ -12,6 +12,7 @@ from hedgerow_stages.registry import SELECTION, Stage, register, unselected
 from hedgerow_stages.settings.section import Section, Share
 from hedgerow_stages.stages.shared.robust_plans import varying
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Work
 
 
 class Trust(Section):
@@ -43,6 +44,13 @@ class Trust(Section):
 
 def validate(study: Study) -> None:
     exceeded_sides(study.problem, study.section(Trust).exceed, "trust.exceed")
+
+
+def work(study: Study) -> Work:
+    """Each solve holds three operations, and each design takes two."""
+    settings = study.section(Trust)
+    designs = settings.points * len(settings.omegas)
+    return Work(robust=6 * designs, operations=settings.checks * designs, plans=settings.points)
 
 
 def run(study: Study, out: Output) -> None:
@@ -81,5 +89,6 @@ register(
         validate=validate,
         plans=True,
         needs_formulas=True,
+        work=work,
     )
 )

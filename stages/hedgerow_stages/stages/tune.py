@@ -8,8 +8,9 @@ from hedgerow.screening.tuning import tune
 from hedgerow_stages.artifacts.output import Output
 from hedgerow_stages.registry import Stage, register
 from hedgerow_stages.settings.section import Repeats, Section
-from hedgerow_stages.stages.shared.runs import RUNS
+from hedgerow_stages.stages.shared.runs import RUNS, fitting_seconds
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Sizing, Work
 
 
 class Tune(Section):
@@ -18,6 +19,15 @@ class Tune(Section):
     enabled: bool = Field(True, description="Off: every target gets the same untuned hyperparameters.")
     trials: Repeats = Field(8, description="Sets of hyperparameters to try for each target.")
     folds: Annotated[int, Field(ge=2, le=20)] = Field(3, description="Folds of the cross-validation.")
+
+
+def work(study: Study) -> Work:
+    settings = study.section(Tune)
+    return Work(seconds=1, fitting=0.15 * settings.trials * settings.folds * fitting_seconds(study))
+
+
+def sizes(sizing: Sizing) -> dict[str, object]:
+    return {"enabled": False} if sizing.lean and not sizing.slopes else {}
 
 
 def run(study: Study, out: Output) -> None:
@@ -36,5 +46,7 @@ register(
         settings=("seed", "targets"),
         follows="sample",
         reads=("sample", "solve", "stress"),
+        work=work,
+        sizes=sizes,
     )
 )

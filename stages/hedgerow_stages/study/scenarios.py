@@ -73,6 +73,11 @@ class Source:
         rows = min(len(table), self._settings.representatives or count)
         return rows if table.shape[1] == len(self._study.problem.parameters) else rows * max(count // rows, 1)
 
+    def count(self, count: int, stream: str) -> int:
+        """How many scenarios another stream gets when it asks for `count`."""
+        given = self.observed or self._listed_count
+        return len(self.scenarios(count, stream, "uniform")[0]) if given else count
+
     def is_exact(self, scenarios: pd.DataFrame, weights: Floats | None) -> bool:
         """Whether scenarios from here are the whole distribution, so that a mean has no sampling error."""
         if weights is None or not self.observed:

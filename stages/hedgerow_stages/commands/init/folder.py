@@ -8,6 +8,7 @@ from pathlib import Path
 from hedgerow.errors import InputError, listing
 from hedgerow_stages.commands.init.drafting import Given, draft_files
 from hedgerow_stages.commands.init.examples import example_files
+from hedgerow_stages.commands.init.sizes import MINUTES, write_sizes
 from hedgerow_stages.commands.sync import write_pipeline
 from hedgerow_stages.study.study import Study
 
@@ -21,11 +22,12 @@ def from_example(folder: Path, name: str) -> list[str]:
     return _lay_out(folder, files)
 
 
-def from_model(folder: Path, given: Given) -> list[str]:
+def from_model(folder: Path, given: Given, minutes: float = MINUTES) -> list[str]:
     """The model stays where it is. An uncertainty table that is already in the folder is used."""
     _require_free(folder, ["params.yaml"])
     files, notes = draft_files(folder, given)
-    return notes + _lay_out(folder, files) + _left_behind(Study.open(folder))
+    notes += _lay_out(folder, files)
+    return notes + write_sizes(Study.open(folder), minutes) + _left_behind(Study.open(folder))
 
 
 def _left_behind(study: Study) -> list[str]:

@@ -45,6 +45,15 @@ def stored_tuning(study: Study, prefix: str = "") -> Tuning | None:
     return Tuning.from_json(tune.bytes(name)) if tune.has(name) else None
 
 
+def fitting_seconds(study: Study, stress: bool = True) -> float:
+    """For one fit of trees to each target of the design solves, and of the stress run, on a typical core."""
+    settings, problem = study.settings, study.problem
+    targets = 1 + (len(settings.targets or ()) or min(len(problem.first_stage_names), 8))
+    runs = (settings.sample.count, targets), (settings.stress.count, stress * (1 + problem.shortfall.any()))
+    per_row = 2e-5 + 2e-6 * min(len(problem.parameters), 24) + 4e-7 * len(problem.parameters)
+    return float(sum(fits * (0.03 + per_row * count) for count, fits in runs))
+
+
 def _known(scenarios: pd.DataFrame, targets: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     known = targets.notna().any(axis=1)
     return scenarios[known], targets[known]
