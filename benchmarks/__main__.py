@@ -4,7 +4,7 @@ import argparse
 import subprocess
 import sys
 
-from benchmarks import batches, cluster, compiling, planning
+from benchmarks import batches, cluster, compiling, integer_recourse, planning
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -17,6 +17,7 @@ BENCHMARKS = {
         planning.dro_sweep,
         planning.smps,
         planning.rsome,
+        integer_recourse.ngbd,
         compiling.compiling,
         cluster.round_trip,
     )

@@ -18,6 +18,7 @@ TARIFF_SERVED, TARIFF_EXPORTED = 70, 35  # $ a MWh
 PV_EFFICIENCY = 0.2
 RATED_POWER, CUT_IN, RATED_SPEED, CUT_OUT = 1, 4, 14, 25  # MW, then m/s
 KEPT_EACH_HOUR = 0.998
+PART_LOAD, PART_LOAD_LOSS = 0.2, 0.05  # shares of the converter's rating, and of the power up to that load
 
 
 def build(
@@ -29,10 +30,12 @@ def build(
     usable_share: float = 0.8,
     c_rate: float = 0.25,
     efficiency: float = 0.95,
+    non_convex: bool = False,
 ) -> pyo.ConcreteModel:
     """The model. Each size is 0 to `steps` steps, and `budget` caps the investment unless it is None.
 
     The battery's `usable_share` is centred on half charge; `efficiency` holds for each direction.
+    `non_convex` forbids charging and discharging at once, and adds a part-load loss.
     """
     lowest = (1 - usable_share) / 2
     if not lowest - 1e-9 <= starting_charge <= 1 - lowest + 1e-9:
@@ -43,7 +46,10 @@ def build(
     if not battery:
         m.steps["battery"].setub(0)
     add_generation(m)
-    add_battery(m, min(max(starting_charge - lowest, 0), usable_share), usable_share, c_rate, efficiency)
+    add_battery(m, usable_share, c_rate)
+    if non_convex:
+        add_converter(m, c_rate * m.size["battery"], c_rate * battery_step * steps)
+    add_battery_balance(m, min(max(starting_charge - lowest, 0), usable_share), efficiency)
     add_balances(m)
     add_cost(m)
     return m
@@ -93,22 +99,52 @@ def add_generation(m: pyo.ConcreteModel) -> None:
         return RATED_POWER * pyo.Expr_if(speed < CUT_IN, 0, turning) * m.size["wind"]
 
 
-def add_battery(m: pyo.ConcreteModel, start: float, usable: float, c_rate: float, efficiency: float) -> None:
-    """Equations 4.24 to 4.30. `stored` lies above the lowest charge; `start` is its share at midnight."""
+def add_battery(m: pyo.ConcreteModel, usable: float, c_rate: float) -> None:
+    """Equations 4.24 to 4.30, with `add_battery_balance`. `stored` lies above the lowest charge."""
     m.stored = pyo.Var(m.hours, within=pyo.NonNegativeReals)
     m.charge = pyo.Var(m.hours, within=pyo.NonNegativeReals)
     m.discharge = pyo.Var(m.hours, within=pyo.NonNegativeReals)
     size = m.size["battery"]
-
-    @m.Constraint(m.hours)
-    def battery_balance(m, t):
-        before = m.stored[t - 1] if t > 1 else start * size
-        return m.stored[t] - KEPT_EACH_HOUR * before == efficiency * m.charge[t] - m.discharge[t] / efficiency
-
     m.full = pyo.Constraint(m.hours, rule=lambda m, t: m.stored[t] <= usable * size)
     m.charge_rate = pyo.Constraint(m.hours, rule=lambda m, t: m.charge[t] <= c_rate * size)
     m.discharge_rate = pyo.Constraint(m.hours, rule=lambda m, t: m.discharge[t] <= c_rate * size)
-    m.periodic = pyo.Constraint(expr=m.stored[24] - start * size == 0)
+
+
+def add_converter(m: pyo.ConcreteModel, rating: pyo.Expression, largest: float) -> None:
+    """Not in the thesis, and its figures are illustrative. `largest` is the most that the rating can be.
+
+    The converter runs one way at a time. Only its power up to part load bears the loss, so that is concave:
+    the `low` stretch must be full before the `high` one is used.
+    """
+    m.charging = pyo.Var(m.hours, within=pyo.Binary)
+    m.only_in = pyo.Constraint(m.hours, rule=lambda m, t: m.charge[t] <= largest * m.charging[t])
+    m.only_out = pyo.Constraint(m.hours, rule=lambda m, t: m.discharge[t] <= largest * (1 - m.charging[t]))
+
+    m.low = pyo.Var(m.hours, within=pyo.NonNegativeReals)
+    m.high = pyo.Var(m.hours, within=pyo.NonNegativeReals)
+    m.above = pyo.Var(m.hours, within=pyo.Binary)
+    m.power = pyo.Constraint(m.hours, rule=lambda m, t: m.low[t] + m.high[t] == m.charge[t] + m.discharge[t])
+    m.low_end = pyo.Constraint(m.hours, rule=lambda m, t: m.low[t] <= PART_LOAD * rating)
+    m.low_full = pyo.Constraint(
+        m.hours, rule=lambda m, t: m.low[t] >= PART_LOAD * (rating - largest * (1 - m.above[t]))
+    )
+    m.high_used = pyo.Constraint(m.hours, rule=lambda m, t: m.high[t] <= largest * m.above[t])
+    # The others imply this chord of the loss curve. It tightens the relaxation, and so every method's bounds.
+    m.chord = pyo.Constraint(m.hours, rule=lambda m, t: PART_LOAD * m.high[t] <= (1 - PART_LOAD) * m.low[t])
+
+
+def add_battery_balance(m: pyo.ConcreteModel, start: float, efficiency: float) -> None:
+    """`start` is the share of the battery that is stored at midnight."""
+    midnight = start * m.size["battery"]
+
+    @m.Constraint(m.hours)
+    def battery_balance(m, t):
+        before = m.stored[t - 1] if t > 1 else midnight
+        lost = PART_LOAD_LOSS * m.low[t] if hasattr(m, "low") else 0
+        gained = efficiency * m.charge[t] - m.discharge[t] / efficiency - lost
+        return m.stored[t] - KEPT_EACH_HOUR * before == gained
+
+    m.periodic = pyo.Constraint(expr=m.stored[24] - midnight == 0)
 
 
 def add_balances(m: pyo.ConcreteModel) -> None:

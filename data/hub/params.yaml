@@ -19,6 +19,8 @@ model:
     usable_share: 0.8
     c_rate: 0.25
     efficiency: 0.95
+    # No charging and discharging at once, and a loss at part load: the operation then has binaries.
+    non_convex: false
 
 observed:
   table: days.csv

@@ -46,6 +46,21 @@ def test_stochastic_plans(options, cost, design):
     assert sizes(plan) == pytest.approx(design)
 
 
+def test_the_non_convex_battery_runs_one_way_and_pays_its_part_load_loss():
+    model, flows = build(non_convex=True), ["charge", "discharge", "stored"]
+    problem = hr.from_pyomo(model, ["size", "steps"], CASE / "uncertainty.csv", outputs=flows)
+    plan = hr.saa(problem, DAYS[:5])
+    assert (plan.algorithm, plan.status) == ("ngbd", "optimal")
+    assert plan.objective > hr.saa(hub(), DAYS[:5]).objective
+    day, size = hr.evaluate(problem, plan, DAYS[:1]).iloc[0], plan.values["size[battery]"]
+    charge, discharge, stored = (
+        day[[f"{name}[{t}]" for t in range(1, 25)]].to_numpy(float) for name in flows
+    )
+    lost = 0.998 * np.roll(stored, 1) + 0.95 * charge - discharge / 0.95 - stored
+    assert charge.max() > 0 and np.minimum(charge, discharge).max() < 1e-6
+    assert lost == pytest.approx(0.05 * np.minimum(charge + discharge, 0.2 * 0.25 * size), abs=1e-6)
+
+
 def test_the_power_curve_has_its_four_regimes():
     speeds = pd.DataFrame({"wind_m_s[1]": [3.9, 4, 9, 14, 25, 25.1]})
     outcomes = hr.evaluate(hub(), {"size[pv]": 0, "size[wind]": 2, "size[battery]": 0}, speeds)

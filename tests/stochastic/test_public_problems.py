@@ -36,7 +36,9 @@ def test_published_optimum(stem, method):
 
 def test_published_optimum_with_integer_recourse():
     problem = public("sslp_5_25_50")
-    assert hr.saa(problem).objective == pytest.approx(-121.60, rel=2e-5)
+    design = hr.saa(problem)
+    assert (design.algorithm, design.status) == ("ngbd", "optimal")
+    assert design.objective == pytest.approx(-121.60, rel=2e-5)
     with pytest.raises(hr.InputError, match="not valid with integer recourse"):
         hr.saa(problem, method="benders")
 

@@ -14,6 +14,7 @@ from hedgerow.solving.presolve import presolve
 from hedgerow.solving.program import Program, Solution, Status
 from hedgerow.solving.residuals import cleaned, sound
 from hedgerow.solving.solver import Options, new_solver
+from hedgerow.solving.tolerances import MIP_GAP
 from hedgerow.solving.units import balance
 
 _FEW_STEPS = 60
@@ -26,13 +27,19 @@ class Solutions:
 
     status: np.ndarray
     objective: Floats
+    bound: Floats  # proven, and below the objective by no more than a MILP's gap
     values: Floats
     duals: Floats  # of an LP's rows
     bases: Mask  # which columns, then rows, of the reduced batch are basic; none where that is not known
 
 
 def solve_batch(
-    batch: Batch, *, time_limit: float | None = None, fixed: Mask | None = None, bases: Mask | None = None
+    batch: Batch,
+    *,
+    time_limit: float | None = None,
+    gap: float = MIP_GAP,
+    fixed: Mask | None = None,
+    bases: Mask | None = None,
 ) -> Solutions:
     """Solve every scenario. A warm result stands only if its residuals do; any other is solved again cold.
 
@@ -41,14 +48,16 @@ def solve_batch(
     """
     if not len(batch):
         duals = batch.row_lower if fixed is not None else np.empty((0, 0))
-        return Solutions(np.empty(0, "U10"), batch.offset, batch.cost, duals, np.empty((0, 0), bool))
+        return Solutions(
+            np.empty(0, "U10"), batch.offset, batch.offset, batch.cost, duals, np.empty((0, 0), bool)
+        )
     defined = batch.defined()
     if not defined.all():
-        return _spread(solve_batch(batch.take(defined), time_limit=time_limit, fixed=fixed), defined)
+        return _spread(solve_batch(batch.take(defined), time_limit=time_limit, gap=gap, fixed=fixed), defined)
     reduced = presolve(batch.in_units(), fixed)
     small, units = reduced.batch, batch.units
     rows, columns = _balanced(small)
-    chain = _Chain(small.scaled(rows, columns, order="C"), time_limit, keep_bases=fixed is not None)
+    chain = _Chain(small.scaled(rows, columns, order="C"), time_limit, gap, keep_bases=fixed is not None)
     found = chain.solve(~reduced.infeasible, bases)
     status, objective, values, duals = (
         found.status,
@@ -60,8 +69,8 @@ def solve_batch(
 
     doubtful = (status == Status.OPTIMAL) & ~sound(small, objective, values, duals)
     for k in np.flatnonzero(doubtful | (status == Status.ERROR)).tolist():
-        cold = solve_program(small.program(k), time_limit=time_limit, units=small.units)
-        status[k], found.bases[k] = cold.status, False
+        cold = solve_program(small.program(k), gap=gap, time_limit=time_limit, units=small.units)
+        status[k], found.bound[k], found.bases[k] = cold.status, cold.bound, False
         if cold.status == Status.OPTIMAL:
             objective[k], values[k], duals[k] = (
                 cold.objective,
@@ -70,8 +79,8 @@ def solve_batch(
             )
     failed, values = status != Status.OPTIMAL, reduced.values(values) * units.columns
     duals = reduced.duals(duals) * (units.cost / units.rows) if fixed is not None else duals[:, :0]
-    objective[failed] = values[failed] = duals[failed] = np.nan
-    return Solutions(status, objective * units.cost, values, duals, found.bases)
+    objective[failed] = found.bound[failed] = values[failed] = duals[failed] = np.nan
+    return Solutions(status, objective * units.cost, found.bound * units.cost, values, duals, found.bases)
 
 
 def _balanced(batch: Batch) -> list[Floats]:
@@ -90,15 +99,15 @@ def _spread(part: Solutions, defined: Mask) -> Solutions:
         whole[defined] = array
         return whole
 
-    numbers = (spread(array, np.nan) for array in (part.objective, part.values, part.duals))
+    numbers = (spread(array, np.nan) for array in (part.objective, part.bound, part.values, part.duals))
     return Solutions(spread(part.status, "error"), *numbers, spread(part.bases, False))  # type: ignore[call-arg]
 
 
 class _Chain:
     """The solves of one reduced and scaled batch. A status of ERROR asks the caller for a cold solve."""
 
-    def __init__(self, batch: Batch, time_limit: float | None, keep_bases: bool) -> None:
-        self.batch, self.time_limit, self.keep_bases = batch, time_limit, keep_bases
+    def __init__(self, batch: Batch, time_limit: float | None, gap: float, keep_bases: bool) -> None:
+        self.batch, self.time_limit, self.gap, self.keep_bases = batch, time_limit, gap, keep_bases
         self.solver = new_solver(Options(series=True))
         self.brancher = Brancher(self.solver, np.flatnonzero(batch.integer)) if batch.integer.any() else None
         self.credit = 2.0  # falls as the brancher fails, until it is no longer tried
@@ -112,7 +121,7 @@ class _Chain:
     def solve(self, wanted: Mask, bases: Mask | None) -> Solutions:
         count, (rows, columns) = len(self.batch), self.batch.shape
         status = np.where(wanted, Status.ERROR, Status.INFEASIBLE)
-        blank = np.zeros(count), np.zeros((count, columns)), np.zeros((count, rows))
+        blank = np.zeros(count), np.zeros(count), np.zeros((count, columns)), np.zeros((count, rows))
         found = Solutions(status, *blank, np.zeros((count, (columns + rows) * self.keep_bases), bool))
         usable = bases is not None and bases.shape == found.bases.shape
         for k in np.flatnonzero(wanted).tolist() if columns else ():
@@ -121,13 +130,14 @@ class _Chain:
             solution = self._relaxation(k, bases[k] if bases is not None and usable else None)
             if self.brancher and solution.status == Status.OPTIMAL:
                 solution = self.brancher.solve(
-                    solution, self.batch.lower[k], self.batch.upper[k], self.time_limit
+                    solution, self.batch.lower[k], self.batch.upper[k], self.time_limit, gap=self.gap
                 )
                 self.credit = min(self.credit + (-1 if solution.status == Status.ERROR else 0.5), 4)
             if solution.status in (Status.OPTIMAL, Status.LIMIT):
                 status[k] = solution.status
             if solution.status == Status.OPTIMAL:
-                found.objective[k], found.values[k] = solution.objective, solution.values
+                found.objective[k], found.bound[k] = solution.objective, solution.bound
+                found.values[k] = solution.values
                 if not self.brancher:
                     found.duals[k] = solution.duals
                 if self.keep_bases:

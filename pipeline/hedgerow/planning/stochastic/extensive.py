@@ -42,8 +42,10 @@ def extensive(scenario_set: ScenarioSet, risk: Risk, progress: Progress, jobs: i
     if design is not None and (found.status == Status.LIMIT or program.integer.any() or not risk.is_mean):
         costs[scenarios] = np.fmin(costs[scenarios], _best_costs(scenario_set, risk, design, jobs))
     if design is None or np.isnan(costs[scenarios]).any():
-        raise failure("The extensive form", Status.LIMIT)
-    progress.offer(design, costs, risk.worst(costs).value)
+        if math.isinf(progress.value):  # or else a decomposition has left a design
+            raise failure("The extensive form", Status.LIMIT)
+    else:
+        progress.offer(design, costs, risk.worst(costs).value)
     progress.prove(found.bound)
     progress.settled = found.status == Status.OPTIMAL
     progress.record(1)

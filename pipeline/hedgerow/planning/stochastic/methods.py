@@ -1,4 +1,4 @@
-"""Minimises risks over one set of scenarios, by the extensive form or by Benders decomposition."""
+"""Minimises risks over one set of scenarios, by the extensive form, Benders decomposition or NGBD."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,16 +10,19 @@ from hedgerow.arrays import Floats
 from hedgerow.design import Design, first_stage_series
 from hedgerow.errors import InputError, listing, require_choice, require_number, warn
 from hedgerow.model.problem import Problem
+from hedgerow.planning.stochastic.ngbd.discrete import continuous_choices
 from hedgerow.planning.stochastic.risk import Risk
 from hedgerow.planning.stochastic.scenario_set import ScenarioSet
 from hedgerow.planning.stochastic.sweep import Task, Work, search_all
 from hedgerow.solving import checkpoints
 from hedgerow.solving.chunks import worker_count
 
-METHODS = ("auto", "extensive", "benders")
+METHODS = ("auto", "extensive", "benders", "ngbd")
 # The extensive form's time grows faster than its entries, and much faster with integers. Benders' rounds grow
 # with the first-stage variables, so each of those allows a continuous extensive form more entries.
 _FEW_ENTRIES, _ENTRIES_A_VARIABLE, _MOST_ENTRIES = 30_000, 4_000, 300_000
+# NGBD gains on the extensive form from this many scenarios, and this many integers in all their operations.
+_NGBD_SCENARIOS, _NGBD_INTEGERS = 5, 150
 _FIELDS = ("design", "summary", "totals", "rounds")
 
 
@@ -28,7 +31,7 @@ class StochasticDesign(Design):
     """A design planned on scenarios.
 
     `scenarios` has a row for each: the `probability` that the objective gives it, and the design's `total` in
-    it. `history` has a row a round. `algorithm` is "extensive" or "benders".
+    it. `history` has a row a round. `algorithm` is "extensive", "benders" or "ngbd".
     """
 
     algorithm: str
@@ -62,18 +65,19 @@ def minimise(
     tasks = [task._replace(scenario_set=sets[task.scenario_set]) for task in tasks]
     scenario_set = tasks[0].scenario_set
     algorithm = _algorithm(scenario_set, [task.risk for task in tasks], options)
-    start = start if algorithm == "benders" else None
+    start, patient = None if algorithm == "extensive" else start, options.method == "ngbd"
     parts = [
         part
         for each, risk, *_ in tasks
         for part in (each.problem.digest, risk.weights, risk.source, risk.scale, risk.slope)
     ]
     key = checkpoints.key_of(
-        checkpoints.code_of("planning"), scenario_set.values, algorithm, options.gap, start, *parts
+        checkpoints.code_of("planning"), scenario_set.values, algorithm, patient, options.gap, start, *parts
     )
     if (found := checkpoints.recall(key)) is None:
         scenario_set.require_defined()
-        searches = search_all(Work(algorithm, options.gap, options.time_limit, options.jobs, start), tasks)
+        work = Work(algorithm, options.gap, options.time_limit, options.jobs, start, patient)
+        searches = search_all(work, tasks)
         found = {f"{field}{k}": each[field] for k, each in enumerate(searches) for field in _FIELDS}
         if all(found[f"summary{k}"][2] for k in range(len(tasks))):
             checkpoints.keep(key, found)
@@ -93,7 +97,14 @@ def require_method(problem: Problem, method: str, place: str = "method") -> None
     if integers and method == "benders":
         raise InputError(
             f"{place}: Benders' cuts are not valid with integer recourse ({listing(integers, 3)}). "
-            "Use 'extensive' or 'auto'."
+            "Use 'ngbd', 'extensive' or 'auto'."
+        )
+    if method == "ngbd" and len(loose := continuous_choices(problem)):
+        raise InputError(
+            f"{place}: NGBD cuts designs off one at a time, so it needs a first stage in finite steps, and "
+            f"{listing((problem.columns[column] for column in loose), 3)} "
+            f"{'is' if len(loose) == 1 else 'are'} continuous. Tie each to an integer, as in "
+            "size == step * count, or use 'auto'."
         )
 
 
@@ -107,8 +118,11 @@ def _algorithm(scenario_set: ScenarioSet, risks: Sequence[Risk], options: Option
     small = len(scenario_set) == 1 or entries <= min(
         _FEW_ENTRIES + _ENTRIES_A_VARIABLE * width, _MOST_ENTRIES
     )
-    integer_recourse = (problem.integer & ~problem.first_stage).any()
-    return "extensive" if integer_recourse or small else "benders"
+    if integers := int((problem.integer & ~problem.first_stage).sum()):
+        count = max(len(risk.scenarios) for risk in risks)
+        large = count >= _NGBD_SCENARIOS and count * integers >= _NGBD_INTEGERS
+        return "ngbd" if large and not len(continuous_choices(problem)) else "extensive"
+    return "extensive" if small else "benders"
 
 
 def _design(name: str, algorithm: str, task: Task, *results: Floats) -> StochasticDesign:

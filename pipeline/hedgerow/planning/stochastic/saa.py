@@ -32,9 +32,9 @@ def saa(
     """Sample average approximation. With no `scenarios`, plan on all that the problem's source lists.
 
     The objective is (1 − cvar_weight) · mean + cvar_weight · CVaR, where CVaR is the mean of the worst
-    1 − cvar_level of the outcomes. `method` is "extensive", "benders" or "auto". Past `time_limit` seconds
-    the best design so far is returned, with status "limit" and its proven gap. Benders decomposition begins
-    at `start`, such as the answer on other scenarios.
+    1 − cvar_level of the outcomes. `method` is "extensive", "benders", "auto" or "ngbd" for a discrete design
+    with integer recourse. Past `time_limit` seconds the best design so far is returned, with status "limit"
+    and its proven gap. A decomposition begins at `start`, such as the answer on other scenarios.
 
     Kleywegt, Shapiro and Homem-de-Mello (2002), The sample average approximation method.
     """

@@ -14,6 +14,8 @@ from hedgerow.arrays import Floats
 from hedgerow.planning.stochastic.benders.search import benders
 from hedgerow.planning.stochastic.benders.subproblems import Subproblems, chunks_of
 from hedgerow.planning.stochastic.extensive import extensive
+from hedgerow.planning.stochastic.ngbd.primal import Primal
+from hedgerow.planning.stochastic.ngbd.search import ngbd
 from hedgerow.planning.stochastic.progress import Progress
 from hedgerow.planning.stochastic.risk import Risk
 from hedgerow.planning.stochastic.scenario_set import ScenarioSet
@@ -34,6 +36,7 @@ class Work:
     time_limit: float | None
     jobs: int
     start: Floats | None
+    patient: bool = True  # whether NGBD goes on even where the extensive form might be faster
 
 
 class Task(NamedTuple):
@@ -65,16 +68,21 @@ def search_all(work: Work, tasks: Sequence[Task]) -> list[Arrays]:
 
 def _search_lane(work: Work, lane: list[Task]) -> list[Arrays]:
     subproblems, searches = Subproblems(lane[0].scenario_set, work.jobs), list[Arrays]()
+    primal = Primal(lane[0].scenario_set, work.jobs)
     for scenario_set, risk, _, title in lane:
         if title:
             current().log(title)
         if scenario_set is not subproblems.scenarios:
-            subproblems = Subproblems(scenario_set, work.jobs)
+            subproblems, primal = Subproblems(scenario_set, work.jobs), Primal(scenario_set, work.jobs)
         progress = Progress(scenario_set, work.gap, work.time_limit)
+        start = searches[-1]["design"] if searches else work.start
+        start = None if start is None else start / scenario_set.design_units
         if work.algorithm == "benders":
-            start = searches[-1]["design"] if searches else work.start
-            benders(subproblems, risk, progress, None if start is None else start / scenario_set.design_units)
-        if work.algorithm != "benders" or progress.stalled:
+            benders(subproblems, risk, progress, start)
+        if work.algorithm == "ngbd" and not ngbd(subproblems, primal, risk, progress, start, work.patient):
+            current().log("NGBD makes slow progress here, so the extensive form takes over.")
+            extensive(scenario_set, risk, progress, work.jobs)
+        elif work.algorithm == "extensive" or progress.stalled:
             extensive(scenario_set, risk, progress, work.jobs)
         searches.append(progress.results())
     return searches

@@ -32,8 +32,10 @@ class OnScenarios(Section):
     distributions: Distributions = Field(("uniform",), description="Plan under each of these distributions.")
     sampler: Sampler = Field("random", description="How the scenarios are drawn.")
     gap: Share = Field(1e-4, description="The relative gap, on those scenarios, at which a plan is finished.")
-    method: Literal["auto", "extensive", "benders"] = Field(
-        "auto", description="`auto`: the extensive form if it is small or the operation has integers."
+    method: Literal["auto", "extensive", "benders", "ngbd"] = Field(
+        "auto",
+        description="`auto`: the extensive form if it is small, else Benders decomposition. If the operation "
+        "has integers, NGBD takes Benders' place, but only for a discrete design.",
     )
     time_limit: float | None = Field(
         300.0, gt=0, description="Seconds for each plan, after which the best so far is kept with its gap."

@@ -31,7 +31,7 @@ _HUGE = 1e12
 
 def benders(subproblems: Subproblems, risk: Risk, progress: Progress, start: Floats | None = None) -> None:
     """Close the gap in `progress`. The cuts that `subproblems` holds from other risks are used too."""
-    search, stalls = _Search(subproblems, risk, progress), Counter[bytes]()
+    search, stalls = Search(subproblems, risk, progress), Counter[bytes]()
     region, integer = search.first_region(start), search.space.integer
     if integer.any():
         search.descend(region, _ROUGH)
@@ -48,7 +48,16 @@ def benders(subproblems: Subproblems, risk: Risk, progress: Progress, start: Flo
     search.record()
 
 
-class _Search:
+def relaxed_search(
+    subproblems: Subproblems, risk: Risk, progress: Progress, start: Floats | None
+) -> "Search":
+    """A search that has roughly solved the problem with every integer relaxed, and holds the cuts for it."""
+    search = Search(subproblems, risk, progress)
+    search.descend(search.first_region(start), _ROUGH)
+    return search
+
+
+class Search:
     def __init__(self, subproblems: Subproblems, risk: Risk, progress: Progress) -> None:
         self.subproblems, self.risk, self.progress = subproblems, risk, progress
         self.space = subproblems.scenarios.design_space(risk.scenarios)
@@ -126,7 +135,7 @@ class _Search:
         if start is None and len(self.risk.scenarios) >= _LEAST_SAMPLED:
             count = len(self.risk.scenarios) // 8
             draws = np.random.default_rng(0).multinomial(count, self.risk.reference())
-            sampled = _Search(self.subproblems, risks.mean(draws / count), self.progress.aside())
+            sampled = Search(self.subproblems, risks.mean(draws / count), self.progress.aside())
             sampled.descend(found := sampled.first_region(None), _ROUGH)
             start = found.centre
         if start is None:

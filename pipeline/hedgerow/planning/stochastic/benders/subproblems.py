@@ -1,5 +1,6 @@
 """Benders' subproblems, each a scenario's operation under a fixed design, and the cuts that they give.
 
+An operation's integers are relaxed, so its cuts then only bound its cost from below.
 No cut depends on the scenarios' probabilities, so one pool serves every radius and reference.
 """
 
@@ -83,7 +84,7 @@ class Subproblems:
         results = run_chunks(_operate, problem, chunks, jobs=self.jobs)
         for part, (status, costs, slopes, bases, violations) in zip(parts, results, strict=True):
             solved = status == Status.OPTIMAL
-            for k in np.flatnonzero(~solved & (status != Status.INFEASIBLE)):
+            for k in np.flatnonzero(~solved & (status != Status.INFEASIBLE)).tolist():
                 raise failure(f"The operation in scenario {self.scenarios.labels[part[k]]}", status[k])
             self.cuts.add(part[solved], design, costs[solved], slopes[solved])
             known[part[solved]] = costs[solved]
@@ -108,7 +109,7 @@ def _operate(
 ) -> tuple[np.ndarray, Floats, Floats, Mask, list[tuple[int, float, Floats]]]:
     """Each scenario's status, cost, slope and basis, and the violations of some that are infeasible."""
     (scenarios, design, bases), first = chunk, problem.first_stage
-    batch = net_batch(problem, scenarios).fixing(first, design)
+    batch = net_batch(problem, scenarios).relaxed().fixing(first, design)
     ours = design_rows(problem)  # the master meets these, to its own tolerance
     batch.row_lower[:, ours], batch.row_upper[:, ours] = -np.inf, np.inf
     found = solve_batch(batch, fixed=first, bases=bases)

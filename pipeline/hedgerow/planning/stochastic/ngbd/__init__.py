@@ -1,0 +1,1 @@
+"""Non-convex generalised Benders decomposition: a discrete design, and an operation with integers."""
