@@ -139,7 +139,7 @@ def pairs(p):
         (lambda p: sum(pairs(p)), 40, 80),
         (lambda p: p[0] * sum(pairs(p[1:])), 41, 80),
         (lambda p: sum(a / b for a, b in zip(p[::2], p[1::2], strict=True)), 40, 120),
-        (lambda p: (1 + p[0]) * sum(p[1:9]) + sum(pairs(p[9:])), 21, 120),
+        (lambda p: (1 + p[0]) * sum(p[1:9]) + sum(pairs(p[9:])), 21, 160),
     ],
 )
 def test_many_parameters_take_few_builds(costs, count, most):

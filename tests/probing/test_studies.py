@@ -1,11 +1,11 @@
 """Studies of a function: drafting them, and running one whose model is rebuilt."""
 
 import shutil
+import sys
 
 import pandas as pd
 import pytest
 
-from conftest import TINY
 from hedgerow_stages.artifacts.stored import Stored
 from hedgerow_stages.study.study import Study
 from probing.kinds import write
@@ -20,6 +20,20 @@ import highspy
         unmet = h.addVariable(obj=9, name=f"unmet_{{day}}")
         h.addConstr(order + unmet >= {demand} + day)
     return h
+"""
+SMALL = """
+model: {file: model.py, first_stage: [order], shortfall: [unmet]}
+run: {jobs: 2}
+morris: {trajectories: 2}
+sample: {count: 40}
+stress: {count: 40}
+tune: {enabled: false}
+rank: {repeats: 2}
+surrogate: {enabled: false}
+select: {tolerance: null}
+saa: {scenarios: 8, value: false, optimality: {enabled: false}}
+dro: {scenarios: 5, radii: [0.1], validation: 0}
+evaluate: {count: 30, distributions: [uniform]}
 """
 ASKS = {"head": "def build(values):", "cost": "values['cost']", "demand": "values['demand']"}
 
@@ -91,6 +105,12 @@ def test_unknown_nominal_values_are_asked_for(tmp_path, hedgerow):
     assert "nothing gives the nominal value of cost, demand" in " ".join(result.text.split())
 
 
+def test_a_missing_framework_names_its_extra(tmp_path, hedgerow, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pulp", None)
+    result = hedgerow("init", tmp_path / "study", "--model", write(tmp_path, "pulp"))
+    assert "Install Hedgerow with its 'pulp' extra" in " ".join(result.text.split())
+
+
 def test_a_rebuilt_model_runs_to_its_report_and_any_edit_counts(tmp_path, hedgerow):
     head = "from surge import surge\ndef build(values):"
     (tmp_path / "model.py").write_text(
@@ -99,19 +119,17 @@ def test_a_rebuilt_model_runs_to_its_report_and_any_edit_counts(tmp_path, hedger
     surge = "def surge(demand):\n    return max(demand, 60) + 5 * (demand == 89.5)\n"
     (tmp_path / "surge.py").write_text(surge)
     (tmp_path / "uncertainty.csv").write_text("parameter,nominal,low,high\ncost,2,1,3\ndemand,70,50,90")
-    settings = (
-        (TINY / "params.yaml").read_text().replace("oven", "order").replace("  outputs: [output]\n", "")
-    )
-    (tmp_path / "params.yaml").write_text(settings.replace("jobs: 1", "jobs: 2"))
+    (tmp_path / "params.yaml").write_text(SMALL)
     result = hedgerow("run", tmp_path)
     assert result.code == 0, result.text
     assert "follows no smooth formula in demand" in " ".join(result.text.split())
-    assert "Left out: robust, decide" in " ".join(result.text.split())
+    assert "robust, decide. These stages need formulas" in " ".join(result.text.split())
     outcomes = pd.read_parquet(tmp_path / "artifacts/evaluate/outcomes.parquet")
     assert {"saa", "dro"} <= {name.partition("-")[0] for name in outcomes["design"]}
 
     before = Stored(tmp_path / "artifacts/check").bytes("problem.npz")
-    assert "stress: up to date" in hedgerow("run", tmp_path).text
+    assert hedgerow("check", tmp_path).code == 0
+    assert Stored(tmp_path / "artifacts/check").bytes("problem.npz") == before
     (tmp_path / "surge.py").write_text(surge.replace("5 *", "6 *"))
     assert "no longer the one" in hedgerow("stage", "stress", tmp_path, "-S", "seed=1").text
     assert hedgerow("check", tmp_path).code == 0

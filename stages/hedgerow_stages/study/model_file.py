@@ -25,6 +25,7 @@ from hedgerow.reading.tabular.text import read_bytes
 from hedgerow_stages.settings.general import Model
 
 _USUAL_NAMES = ("build", "build_model", "create_model", "make_model", "get_model", "model")
+_EXTRAS = ("linopy", "oemof", "pulp", "pypsa")
 _DICTS = ("values", "vals", "v", "params", "parameters", "inputs", "scenario")
 _MAKERS = {"ConcreteModel", "AbstractModel", "Model", "EnergySystem", "Network", "LpProblem", "Highs"}
 
@@ -61,6 +62,7 @@ class PyomoFile(PyomoSource):
 
 def load_module(file: Path) -> ModuleType:
     """Call this and the next three within `running(file)`."""
+    importlib.invalidate_caches()
     module = ModuleType("hedgerow_user_model")
     module.__file__ = str(file)
     sys.modules[module.__name__] = module
@@ -124,7 +126,6 @@ def running(file: Path) -> Iterator[None]:
     arguments, bytecode = sys.argv, sys.dont_write_bytecode
     sys.path.insert(0, str(file.parent))
     sys.argv, sys.dont_write_bytecode = [str(file)], True
-    importlib.invalidate_caches()
     try:
         with chdir(file.parent), LoggingIntercept(module="pyomo.core", level=50):
             yield
@@ -154,6 +155,8 @@ def _cause(error: BaseException) -> str:
         return "the file exits as it loads. Put its script part under `if __name__ == '__main__':`."
     if isinstance(error, InputError):
         return str(error)
+    if isinstance(error, ModuleNotFoundError) and (name := str(error.name).partition(".")[0]) in _EXTRAS:
+        return f"{error.name} is not installed. Install Hedgerow with its '{name}' extra."
     return f"{type(error).__name__}: {error.msg if isinstance(error, SyntaxError) else error}"
 
 

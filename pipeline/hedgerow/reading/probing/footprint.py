@@ -12,6 +12,7 @@ import os
 import shlex
 import site
 import sys
+import tempfile
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -95,6 +96,7 @@ class Sources:
     files: dict[Path, int]  # with the time of each one's last change
     variables: dict[str, str]
     written: set[Path]  # by the builds, and so no source
+    opened: set[Path]
 
     @classmethod
     def of(cls, code: Iterable[Path], footprints: list[Footprint]) -> "Sources":
@@ -110,11 +112,12 @@ class Sources:
                 variables |= {text: os.environ[text] for text in texts if text in os.environ}
                 named = (home / each for home in {*homes, file.parent} for each in (*texts, *modules))
                 waiting += [each for each in named if os.path.isfile(each) and _may_be_data(each, homes)]  # noqa: PTH113
+        read = {path.resolve() for path in opened if is_users(path)}
         written = {
             file for file, changed in files.items() if footprints[0].start <= changed <= time.time_ns()
         }
         written |= {path.resolve() for each in footprints for path in each.written} & files.keys()
-        return cls({file: files[file] for file in files.keys() - written}, variables, written)
+        return cls({file: files[file] for file in files.keys() - written}, variables, written, read)
 
     def digest(self) -> str:
         """No path is part of it, so a study may be moved."""
@@ -125,8 +128,9 @@ class Sources:
         return hashlib.sha256(repr((sorted(hashes), sorted(self.variables.items()))).encode()).hexdigest()
 
     def changed(self) -> list[Path]:
-        """The files that have been saved since. On another machine they may be copies, or be missing."""
-        return [file for file, then in self.files.items() if file.exists() and file.stat().st_mtime_ns > then]
+        """Those that the builds read, and that have been saved since."""
+        times = ((file, then) for file, then in self.files.items() if file in self.opened)
+        return [file for file, then in times if file.exists() and file.stat().st_mtime_ns > then]
 
 
 def _source_of(path: Path) -> Path:
@@ -137,6 +141,7 @@ def _source_of(path: Path) -> Path:
 
 def _may_be_data(path: Path, homes: set[Path]) -> bool:
     """Libraries read their settings and caches at moments of their own."""
+    homes = homes | {Path(tempfile.gettempdir())}
     below = [path.relative_to(home).parts for home in homes if path.is_relative_to(home) and home.name]
     parts = min(below, key=len, default=path.parts[1:])
     hidden = any(part.startswith(".") and part != ".." for part in parts[:-1])
@@ -205,12 +210,12 @@ def _words(code: CodeType, held: list[Any]) -> list[str]:
 
 def hashes(held: Iterable[Any]) -> list[str | None]:
     """None for what cannot be hashed."""
-    import joblib
+    from joblib.externals.loky.backend.reduction import dumps
 
     found: list[str | None] = []
     for each in held:
         try:
-            found.append(joblib.hash(each))
+            found.append(hashlib.sha256(dumps(each)).hexdigest())
         except Exception:
             found.append(None)
     return found

@@ -73,8 +73,13 @@ def numbers_of(bulk: Bulk, rows: Ints, columns: Ints) -> tuple[Ints, Floats]:
 
 
 def labels_of(bulk: Bulk) -> tuple[list[Label], list[Label]]:
+    rows, columns = _axes(bulk)
+    return _labels(*rows), _labels(*columns)
+
+
+def _axes(bulk: Bulk) -> list[tuple[Sequence[str], Mask]]:
     reported = np.zeros(len(bulk.rows), bool) if bulk.reported is None else bulk.reported
-    return _labels(bulk.rows, reported), _labels(bulk.columns, bulk.integer)
+    return [(bulk.rows, reported), (bulk.columns, bulk.integer)]
 
 
 def _labels(names: Iterable[str], flags: Mask) -> list[Label]:
@@ -116,10 +121,11 @@ class Reference:
     def changes(self, bulk: Bulk) -> Arrays:
         """The numbers that differ in `bulk`, and the rows and columns that it adds."""
         positions, added = [], []
-        for ours, theirs in zip(self.labels, labels_of(bulk), strict=True):
-            known = {} if ours == theirs else _registry(ours)
-            positions.append(_register(known, theirs) if known or not ours else np.arange(len(ours)))
-            added.append([(name, Name.of(name).parts, flag) for name, flag in list(known)[len(ours) :]])
+        for labels, ours, theirs in zip(self.labels, _axes(self.bulk), _axes(bulk), strict=True):
+            same = list(ours[0]) == list(theirs[0]) and np.array_equal(ours[1], theirs[1])
+            known = {} if same else _registry(labels)
+            positions.append(np.arange(len(labels)) if same else _register(known, _labels(*theirs)))
+            added.append([(name, Name.of(name).parts, flag) for name, flag in list(known)[len(labels) :]])
         (keys, values), (usual_keys, usual) = numbers_of(bulk, *positions), self.numbers
         if not np.array_equal(keys, usual_keys):
             every = np.union1d(keys, usual_keys)
