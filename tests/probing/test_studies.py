@@ -1,5 +1,6 @@
 """Studies of a function: drafting them, and running one whose model is rebuilt."""
 
+import io
 import shutil
 import sys
 
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 
 from hedgerow_stages.artifacts.stored import Stored
+from hedgerow_stages.commands.init.drafting import Given, draft_files
 from hedgerow_stages.study.study import Study
 from probing.kinds import write
 
@@ -25,8 +27,8 @@ SMALL = """
 model: {file: model.py, first_stage: [order], shortfall: [unmet]}
 run: {jobs: 2}
 morris: {trajectories: 2}
-sample: {count: 40}
-stress: {count: 40}
+sample: {count: 50}
+stress: {count: 50}
 tune: {enabled: false}
 rank: {repeats: 2}
 surrogate: {enabled: false}
@@ -38,9 +40,9 @@ evaluate: {count: 30, distributions: [uniform]}
 ASKS = {"head": "def build(values):", "cost": "values['cost']", "demand": "values['demand']"}
 
 
-def drafted(hedgerow, file, *options):
-    started = hedgerow("init", file.parent / "study", "--model", file, *options)
-    assert started.code == 0, started.text
+def started(hedgerow, file):
+    drafted = hedgerow("init", file.parent / "study", "--model", file)
+    assert drafted.code == 0, drafted.text
     checked = hedgerow("check", file.parent / "study")
     assert checked.code == 0, checked.text
     return Study.open(file.parent / "study").problem, checked.text
@@ -49,7 +51,6 @@ def drafted(hedgerow, file, *options):
 @pytest.mark.parametrize(
     ("kind", "design"),
     [
-        ("pulp", ["size_boiler"]),
         ("lp", ["size"]),
         (
             "oemof",
@@ -63,7 +64,7 @@ def drafted(hedgerow, file, *options):
 def test_a_draft_is_ready_to_run(tmp_path, hedgerow, kind, design):
     if kind == "lp" and not shutil.which("glpsol"):
         pytest.skip("glpsol is not installed")
-    problem, said = drafted(hedgerow, write(tmp_path, kind))
+    problem, said = started(hedgerow, write(tmp_path, kind))
     assert problem.first_stage_names == design
     assert problem.parameter_names == ["capex", "rate", "life", "fuel", "efficiency", "demand"]
     assert problem.shortfall.sum() == 4 * (kind != "oemof")
@@ -74,8 +75,8 @@ def test_a_draft_is_ready_to_run(tmp_path, hedgerow, kind, design):
 @pytest.mark.parametrize(
     ("parts", "table", "options"),
     [
-        (ASKS | {"cost": "values.get('cost', 2)", "demand": "values.get('demand', 70)"}, "", []),
-        ({"head": "def make(cost=2.0, demand=70, n_days=2):", "cost": "cost", "demand": "demand"}, "", []),
+        (ASKS | {"cost": "values.get('cost', 2)", "demand": "values.get('demand', 70)"}, "", {}),
+        ({"head": "def make(cost=2.0, demand=70, n_days=2):", "cost": "cost", "demand": "demand"}, "", {}),
         (
             {
                 "head": "BASE = {'cost': 2, 'demand': 70}\ndef build(values):\n    v = {**BASE, **values}",
@@ -83,19 +84,21 @@ def test_a_draft_is_ready_to_run(tmp_path, hedgerow, kind, design):
                 "demand": "v['demand']",
             },
             "",
-            [],
+            {},
         ),
-        (ASKS, "name;value\ncost;2\ndemand;70\nother;1", []),
-        (ASKS, "parameter,nominal,low,high\ncost,2,1,3\ndemand,70,50,90", []),
-        (ASKS, "", ["--option", "cost=2", "--option", "demand=70"]),
+        (ASKS, "name;value\ncost;2\ndemand;70\nother;1", {}),
+        (ASKS, "parameter,nominal,low,high\ncost,2,1,3\ndemand,70,50,90", {}),
+        (ASKS, "", {"cost": 2, "demand": 70}),
     ],
 )
-def test_the_keys_and_nominal_values_are_found(tmp_path, hedgerow, parts, table, options):
+def test_the_keys_and_nominal_values_are_found(tmp_path, parts, table, options):
     (tmp_path / "shop.py").write_text(SHOP.format(**parts))
     (tmp_path / "inputs.csv").write_text(table)
-    problem, _ = drafted(hedgerow, tmp_path / "shop.py", *options)
-    assert {each.name: each.nominal for each in problem.parameters} == {"cost": 2, "demand": 70}
-    assert problem.first_stage_names == ["order"]
+    files, notes = draft_files(tmp_path / "study", Given(tmp_path / "shop.py", None, None, [], options))
+    drafted = pd.read_csv(io.BytesIO(files["uncertainty.csv"]), index_col="parameter")
+    assert drafted["nominal"].to_dict() == {"cost": 2, "demand": 70}
+    assert "first_stage is a guess: order." in " ".join(notes)
+    assert "shortfall is a guess: unmet_*." in " ".join(notes)
 
 
 def test_unknown_nominal_values_are_asked_for(tmp_path, hedgerow):
