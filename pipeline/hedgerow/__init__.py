@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from hedgerow.sampling.samplers import sample as sample
     from hedgerow.sampling.observed import read_scenarios as read_scenarios
     from hedgerow.sampling.observed import split_scenarios as split_scenarios
+    from hedgerow.sampling.series import split_series as split_series
     from hedgerow.sampling.reduction import reduce_scenarios as reduce_scenarios
     from hedgerow.solving.each import solve_each as solve_each
     from hedgerow.solving.execution import running as running

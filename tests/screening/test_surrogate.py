@@ -137,6 +137,6 @@ def test_a_missing_damaged_or_later_surrogate_is_refused(surrogate, tmp_path):
     (tmp_path / "trees-1.json").write_text("{}")
     with pytest.raises(hr.InputError, match="damaged"):
         Surrogate.load(tmp_path)
-    (tmp_path / "surrogate.json").write_text(json.dumps({"format": 2}))
+    (tmp_path / "surrogate.json").write_text(json.dumps({"format": 3}))
     with pytest.raises(hr.InputError, match="later than"):
         Surrogate.load(tmp_path)

@@ -2,17 +2,18 @@
 
 import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from hedgerow.arrays import Floats
 from hedgerow.design import Design
 from hedgerow.diagnosis.magnitudes import scaling_faults
 from hedgerow.errors import InputError, SolveError, listing, warn
 from hedgerow.evaluation.outcomes import evaluate
-from hedgerow.model.problem import Problem
 from hedgerow.reading.source import Answer, Effort, Source
 from hedgerow.sampling.samplers import sample
+from hedgerow.sampling.scenarios import scenario_array, scenario_table
 from hedgerow.solving.checkpoints import code_of, keep, key_of, recall
 from hedgerow.solving.execution import running
 from hedgerow.solving.program import Status
@@ -29,13 +30,13 @@ def guard(source: Source, design: Design, count: int = 3, seed: int = 0, seconds
     the nominal one is added, so that one cost is compared.
     """
     problem, deadline = source.problem, time.monotonic() + seconds
-    scenarios = sample(problem, count, seed=seed, stream="guard")
-    scenarios.loc[count] = problem.nominal
+    drawn = scenario_array(problem, sample(problem, count, seed=seed, stream="guard"))
+    scenarios = np.vstack([drawn, problem.nominal])
     key = key_of(
         code_of("diagnosis", "reading"),
         source.stamp,
         problem.digest,
-        scenarios.to_numpy(),
+        scenarios,
         design.values.to_numpy(),
     )
     if source.stamp and (kept := recall(key)):
@@ -44,7 +45,7 @@ def guard(source: Source, design: Design, count: int = 3, seed: int = 0, seconds
     typical, largest = (float(np.median(costs)), float(costs.max())) if len(costs) else (1.0, 1.0)
     effort = Effort(seconds, MIP_GAP, PRECISION, scale=max(1.0, 1 / typical))
     agreed: list[str] = []
-    for number, scenario in scenarios.iterrows():
+    for number, scenario in enumerate(scenarios):
         if (agreed and time.monotonic() > deadline) or (number == count and Status.OPTIMAL in agreed):
             break
         try:
@@ -60,7 +61,8 @@ def guard(source: Source, design: Design, count: int = 3, seed: int = 0, seconds
             agreed.append(ours.status)
             continue
         place = "the nominal scenario" if number == count else f"random scenario {len(agreed) + 1}"
-        _report(source, f"In {place} ({_values(problem, scenario)}), {_difference(theirs, ours)}")
+        values = listing(problem.described(scenario, range(len(scenario))))
+        _report(source, f"In {place} ({values}), {_difference(theirs, ours)}")
         break
     if source.stamp and len(agreed) >= count and Status.OPTIMAL in agreed:
         keep(key, {"agreed": np.array(len(agreed))})
@@ -68,16 +70,17 @@ def guard(source: Source, design: Design, count: int = 3, seed: int = 0, seconds
 
 
 def _both(
-    source: Source, design: Design, scenario: pd.Series, effort: Effort
+    source: Source, design: Design, scenario: Floats, effort: Effort
 ) -> tuple[Answer, Answer, float] | None:
     """The framework's answer, Hedgerow's, and the size of the cost's parts, which may cancel."""
-    values = dict(zip(source.problem.parameter_names, scenario.tolist(), strict=True))
+    pairs = zip(source.problem.parameters, scenario.tolist(), strict=True)
+    values: dict[str, Any] = {parameter.name: parameter.plain(value) for parameter, value in pairs}
     sizes = dict(zip(source.problem.first_stage_names, design.values.tolist(), strict=True))
     if (theirs := source.solve(values, sizes, effort)) is None:
         return None
     _require_settled(theirs.status, effort)
     with running(time_limit=effort.time_limit):
-        outcome = evaluate(source.problem, design, scenario.to_frame().T).iloc[0]
+        outcome = evaluate(source.problem, design, scenario_table(source.problem, scenario[None])).iloc[0]
     ours = Answer(outcome["status"], outcome["total"])
     _require_settled(ours.status, effort)
     if ours.status == Status.OPTIMAL and theirs.status == Status.INFEASIBLE:
@@ -107,12 +110,6 @@ def _difference(theirs: Answer, ours: Answer) -> str:
         for each in (theirs, ours)
     )
     return f"the design {own} in the model itself, but {compiled} in Hedgerow's copy of it."
-
-
-def _values(problem: Problem, scenario: pd.Series) -> str:
-    return listing(
-        f"{name} = {value:.6g}" for name, value in zip(problem.parameter_names, scenario, strict=True)
-    )
 
 
 def _report(source: Source, difference: str) -> None:

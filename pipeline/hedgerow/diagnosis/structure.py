@@ -46,6 +46,10 @@ def landings(problem: Problem) -> pd.DataFrame:
     table = pd.DataFrame(map(asdict, problem.parameters), columns=_DESCRIPTION).rename(
         columns={"name": "parameter"}
     )
+    if problem.series:  # labels have no range
+        labels = pd.Series([each.shown(each.nominal) if each.labels else "" for each in problem.parameters])
+        table.loc[labels != "", ["nominal", "low", "high"]] = np.nan
+        table.insert(4, "nominal_label", labels)
     table[list(dict.fromkeys(COUNTS.values()))] = 0
     places: dict[int, dict[str, None]] = defaultdict(dict)
     for section in sections(problem):

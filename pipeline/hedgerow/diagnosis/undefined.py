@@ -21,12 +21,13 @@ _MAY_DIVIDE = ("reciprocal", "power", "abs")
 
 def undefined_formulas(problem: Problem) -> list[str]:
     """One message for each set of parameters that can leave a formula undefined."""
-    if set(problem.atoms.functions) <= {"multiply"}:
+    if set(problem.atoms.functions) <= {"multiply", "equal"}:
         return []
     faults: dict[tuple[int, ...], str] = {}
     crossed: set[int] = set()
     for points in _probes(problem):
         faults = _faults_at(problem, points, np.inf) | faults
+        points = np.where(problem.low < problem.high, points, problem.nominal)  # no label is bisected
         faults = _faults_at(problem, _zeros_of_divisors(problem, points, crossed), _BLOW_UP) | faults
     return [faults[parameters] for parameters in sorted(faults)]
 
@@ -34,6 +35,10 @@ def undefined_formulas(problem: Problem) -> list[str]:
 def _probes(problem: Problem) -> Iterator[Floats]:
     low, high = problem.low, problem.high
     yield np.array([low, high, np.clip(0, low, high)])
+    for at in problem.series:
+        yield problem.completed(
+            np.array([at]), np.arange(len(problem.parameters[at].labels), dtype=float)[:, None]
+        )
     random = np.random.default_rng(0)
     for number in range(_ROUNDS):
         levels = random.random((_POINTS, len(low)))
@@ -71,9 +76,7 @@ def _faults_at(problem: Problem, points: Floats, growth: float) -> dict[tuple[in
         holds = dependence(problem, vector)
         for moved in np.flatnonzero(bad.any(axis=0))[:_POINTS]:
             point, parameters = points[bad[:, moved].argmax()], sorted(holds[[moved]].indices.tolist())
-            where = listing(
-                f"{problem.parameter_names[k]} = {round(point[k], 12) + 0:.6g}" for k in parameters
-            )
+            where = listing(problem.described(point.round(12) + 0, parameters))
             faults.setdefault(
                 tuple(parameters),
                 f"{section.describe(problem, vector.moving[moved])} is undefined at {where}, which the "

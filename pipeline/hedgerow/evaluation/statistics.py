@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from hedgerow.arrays import Floats
 from hedgerow.errors import InputError, require_number
-from hedgerow.sampling.scenarios import scenario_weights
+from hedgerow.sampling.scenarios import label_columns, scenario_weights
 from hedgerow.solving.program import STATUSES
 
 CONFIDENCE = 0.95
@@ -27,6 +27,7 @@ def summarise(
 
     Those that start with `total` include the penalty, and the others leave it out. `half_width` is that of
     the mean's 95% interval. `cvar` is the mean of the worst `tail` of them: the lowest if `maximise`.
+    Where the table has a series' labels, intervals count those, not the rows that were drawn from them.
     """
     require_number("tail", tail, 1e-9, 1)
     every = scenario_weights(outcomes, weights)
@@ -42,7 +43,7 @@ def summarise(
     cost, sign = total - penalty, -1 if maximise else 1
     quantiles = np.quantile(cost, list(QUANTILES.values()), weights=w, method="inverted_cdf")
     figures = {
-        **_moments(cost, w),
+        **_clustered(cost, w, rows),
         "shortfall_share": w @ np.sign(shortfall.clip(0)),
         "shortfall_mean": w @ shortfall,
         "shortfall_max": shortfall.max(),
@@ -51,7 +52,7 @@ def summarise(
         "max": cost.max(),
         "cvar": sign * _tail_mean(sign * cost, w, tail),
         **{name: w @ rows[name].to_numpy(float) for name in ("first_stage", "recourse", "penalty")},
-        **{f"total_{name}": value for name, value in _moments(total, w).items()},
+        **{f"total_{name}": value for name, value in _clustered(total, w, rows).items()},
         "total_cvar": sign * _tail_mean(sign * total, w, tail),
     }
     return pd.Series(figures | counts, dtype=float)
@@ -69,8 +70,18 @@ def paired_difference(
     every = scenario_weights(first, weights)
     differences = first["total"].to_numpy(float) - second["total"].to_numpy(float)
     both = ~np.isnan(differences) & (every > 0)
-    figures = _moments(differences[both], every[both] / every[both].sum())
+    figures = _clustered(differences[both], every[both] / every[both].sum(), first[both])
     return pd.Series(figures | {"pairs": both.sum(), "left_out": np.isnan(differences).sum()}, dtype=float)
+
+
+def _clustered(values: Floats, weights: Floats, outcomes: pd.DataFrame) -> dict[str, float]:
+    """Rows that share a label are one observation, their mean. The variances of several series add up."""
+    figures, squares = _moments(values, weights), []
+    for name in label_columns(outcomes.drop(columns="status", errors="ignore")):
+        labels = pd.factorize(outcomes[name], use_na_sentinel=False)[0]
+        masses, sums = (np.bincount(labels, each).astype(float) for each in (weights, weights * values))
+        squares.append(_moments(sums / masses, masses)["half_width"] ** 2)
+    return figures | {"half_width": math.sqrt(sum(squares))} if squares else figures
 
 
 def _moments(values: Floats, weights: Floats) -> dict[str, float]:

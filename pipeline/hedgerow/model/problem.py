@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -54,6 +55,7 @@ class Problem:
     blocks: tuple[Block, ...] = ()
     correlation: Floats | None = None  # rank correlations, parameter × parameter
     probed: bool = False  # its formulas were found by trial, and are proved only inside the ranges
+    held_out: tuple[Block, ...] = ()  # the labels of series that `blocks` lack, as only a test may see them
 
     @property
     def rebuilt(self) -> str | None:
@@ -65,6 +67,7 @@ class Problem:
 
         One that is may gain rows and columns, after its own. Its first stage stays the same.
         """
+        assert not (scenarios[:, list(self.series)] % 1).any(), "nothing lies between two labels"
         if not isinstance(self.atoms, Built) or self.atoms.knows(scenarios):
             return self
         assert self.atoms.rebuilder, "a stored problem must be given its model"
@@ -81,6 +84,11 @@ class Problem:
     @cached_property
     def parameter_names(self) -> list[str]:
         return [parameter.name for parameter in self.parameters]
+
+    @cached_property
+    def series(self) -> dict[int, Block]:
+        """The parameters that are series, each with the positions of the labels that it takes."""
+        return {int(block.parameters[0]): block for block in self.blocks if block.distances is not None}
 
     @cached_property
     def first_stage_names(self) -> list[str]:
@@ -112,13 +120,18 @@ class Problem:
         names: dict[str, Any] = {
             key: tuple(map(str, getattr(self, key))) for key in ("columns", "rows", "outputs")
         }
-        return digest_of((self.nominal, replace(self, parameters=(), blocks=(), correlation=None, **names)))
+        solved = replace(self, parameters=(), blocks=(), held_out=(), correlation=None, **names)
+        return digest_of((self.nominal, solved))
 
     def completed(self, parameters: Ints, values: Floats) -> Floats:
         """Scenario × parameter, from `values` for some parameters and the nominal values of the rest."""
         scenarios = np.tile(self.nominal, (len(values), 1))
         scenarios[:, parameters] = values
         return scenarios
+
+    def described(self, scenario: Floats, parameters: Iterable[int]) -> list[str]:
+        """For messages: `name = value` for these parameters."""
+        return [f"{self.parameter_names[k]} = {self.parameters[k].shown(scenario[k])}" for k in parameters]
 
     def __getstate__(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hedgerow.model.problem import Problem
 
@@ -40,10 +40,11 @@ class Source(ABC):
         """Write the model's columns and rows to a `Builder`, and return what that builds."""
 
     def solve(
-        self, scenario: Mapping[str, float], design: Mapping[str, float], effort: Effort
+        self, scenario: Mapping[str, Any], design: Mapping[str, float], effort: Effort
     ) -> Answer | None:
         """The best operation of `design`, found without the Problem's arrays. The model is left as it was.
 
+        A series' value in `scenario` is its label.
         None if the source has no solver of its own. A SolveError says why its solver could not be used.
         """
         return None

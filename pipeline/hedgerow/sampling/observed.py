@@ -9,11 +9,12 @@ import pandas as pd
 from hedgerow import limits
 from hedgerow.errors import InputError, listing, refuse, require_count, require_number, warn
 from hedgerow.model.names import Name, Names, as_list, family, respelt
+from hedgerow.model.parameters import Parameter
 from hedgerow.model.problem import Problem
 from hedgerow.reading.tabular.entries import read_entries, without_remarks, without_summaries
 from hedgerow.reading.tabular.tables import TableSource, missing_columns, numbers
 from hedgerow.sampling.samplers import generator
-from hedgerow.sampling.scenarios import scenario_columns, scenario_weights
+from hedgerow.sampling.scenarios import label_positions, scenario_columns, scenario_table, scenario_weights
 
 Weighted: TypeAlias = tuple[pd.DataFrame, pd.Series]
 
@@ -39,8 +40,9 @@ def read_scenarios(
     index, ignore, label = as_list(index), as_list(ignore), scenario or "scenario"
     parameters = problem.parameter_names if problem else []
     stems = list(dict.fromkeys(map(family, parameters))) if index else parameters
+    series = {each.name: each for each in (problem.parameters if problem else ()) if each.labels}
     expected = [*([weight] if weight else _WEIGHTS), "value", *stems]
-    table = read_entries(source, label, expected=expected, text=["parameter", *index, *ignore])
+    table = read_entries(source, label, expected=expected, text=["parameter", *index, *ignore, *series])
     place, long = table.attrs["place"], "parameter" in table
     if scenario and table.attrs["row_names"]:  # they do not stand in for a column that was named
         table = table.drop(columns=label)
@@ -49,12 +51,14 @@ def read_scenarios(
     if table.empty:
         raise InputError(f"{place}: the table has no scenarios. Give each a row under the header.")
 
-    table = without_summaries(table, label, ["parameter"])
+    table = without_summaries(_with_positions(table, series), label, ["parameter"])
     weight = weight or next((name for name in _WEIGHTS if name in table and name not in stems), None)
     given = ["value"] if long else _value_columns(table, [label, weight, *index, *ignore], stems)
     labels = _labels(table, label, isinstance(source, pd.DataFrame))
     scenarios = _spread(table, labels, given, ["parameter"] * long + index, problem)
     if problem:
+        columns = pd.Index(parameters).get_indexer(scenarios.columns)
+        scenarios = scenario_table(problem, scenarios.to_numpy(), columns, scenarios.index)
         _warn_outside_ranges(problem, scenarios, place)
     return scenarios, _weights(table, labels, weight, scenarios)
 
@@ -85,6 +89,18 @@ def split_scenarios(
 
 def weighted(scenarios: pd.DataFrame, weights: Iterable[float] | None) -> Weighted:
     return scenarios, pd.Series(scenario_weights(scenarios, weights), scenarios.index, name="weight")
+
+
+def _with_positions(table: pd.DataFrame, series: dict[str, Parameter]) -> pd.DataFrame:
+    """The table with each label of a series as its position."""
+    for name, parameter in series.items():
+        if "parameter" in table and "value" in table:
+            own, cells = table["parameter"] == name, table["value"].astype(object)
+            cells[own] = label_positions(parameter, cells[own], table.attrs["place"])
+            table = table.assign(value=cells)
+        elif name in table:
+            table = table.assign(**{name: label_positions(parameter, table[name], table.attrs["place"])})
+    return table
 
 
 def _labels(table: pd.DataFrame, column: str, indexed: bool) -> pd.Index:
@@ -207,6 +223,7 @@ def _warn_outside_ranges(problem: Problem, scenarios: pd.DataFrame, place: str) 
     low, high = problem.low[columns], problem.high[columns]
     slack = 1e-9 * np.maximum(np.abs(low), np.abs(high))
     outside = (values.min(axis=0) < low - slack) | (values.max(axis=0) > high + slack)
+    outside &= ~np.isin(columns, list(problem.series))
     if outside.any():
         warn(
             f"{place}: some values of {listing(scenarios.columns[outside])} lie outside the stated range. "

@@ -13,7 +13,7 @@ from hedgerow.reading.tabular.tables import numbers
 from hedgerow.sampling.matching import matched, mismatch, mismatch_form
 from hedgerow.sampling.observed import Weighted, weighted
 from hedgerow.sampling.samplers import generator
-from hedgerow.sampling.scenarios import scenario_weights
+from hedgerow.sampling.scenarios import label_columns, scenario_weights
 
 # Representatives of a table with more distinct rows than this are chosen within a draw of its rows.
 POOL = 3000
@@ -28,14 +28,15 @@ def reduce_scenarios(
 
     Where the rows form clusters, each is the medoid of one and has its weight (forward selection, after
     Heitsch and Römisch, 2003). Elsewhere medoids would lie too near the middle. The rows and weights are then
-    chosen to match the distribution of each column, and of the columns' sums and peaks.
+    chosen to match the distribution of each column, and of the columns' sums and peaks. Any two labels of
+    a series are equally far apart.
     """
     require_count("count", count)
     require_count("seed", seed, least=0)
     if not isinstance(scenarios, pd.DataFrame) or not scenarios.columns.is_unique:
         raise InputError("scenarios: expected a DataFrame with one column for each parameter.")
     probabilities = scenario_weights(scenarios, weights)
-    rows, points, masses = _distinct(numbers(scenarios, scenarios.columns), probabilities)
+    rows, points, masses = _distinct(_coordinates(scenarios), probabilities)
     if len(rows) <= count:
         return weighted(scenarios.iloc[rows], masses)
     pool, pool_masses = _pool(masses, max(POOL, count), seed)
@@ -56,6 +57,14 @@ def thin_scenarios(scenarios: pd.DataFrame, weights: pd.Series, count: int, seed
     """At most `count` rows, drawn at random and without repeats."""
     rows, masses = _pool(weights.to_numpy(), count, seed)
     return weighted(scenarios.iloc[rows], masses)
+
+
+def _coordinates(scenarios: pd.DataFrame) -> Floats:
+    """Each label has an axis of its own."""
+    labelled = label_columns(scenarios)
+    codes = [pd.factorize(scenarios[name], use_na_sentinel=False)[0] for name in labelled]
+    plain = numbers(scenarios, scenarios.columns.drop(labelled))
+    return np.hstack([plain, *(np.eye(each.max() + 1)[each] for each in codes)])
 
 
 def _distinct(values: Floats, probabilities: Floats) -> tuple[Ints, Floats, Floats]:

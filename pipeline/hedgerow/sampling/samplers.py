@@ -9,12 +9,13 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from hedgerow import limits
-from hedgerow.arrays import Floats
+from hedgerow.arrays import Floats, Ints
 from hedgerow.errors import require_choice, require_count
 from hedgerow.model.names import Names
 from hedgerow.model.parameters import DISTRIBUTIONS
 from hedgerow.model.problem import Problem
 from hedgerow.sampling.distributions import quantiles
+from hedgerow.sampling.scenarios import scenario_table
 
 SAMPLERS = ("random", "lhs", "sobol")
 
@@ -33,6 +34,7 @@ def sample(
 
     Samples under different `stream` names are independent. With the "random" and "sobol" samplers, a larger
     sample starts with the smaller one. `parameters` keeps some of the columns, and changes none of them.
+    A series' labels are stratified: from the first row on, each stands about as often as its weight says.
     """
     require_count("count", count)
     require_count("seed", seed, least=0)
@@ -48,13 +50,15 @@ def sample(
     if problem.correlation is not None:
         _couple(values, problem.correlation)
     for block in problem.blocks:
-        steps = np.cumsum(block.probabilities)[:-1]
-        values[:, block.parameters] = block.outcomes[np.searchsorted(steps, values[:, block.parameters[0]])]
+        if (first := int(block.parameters[0])) in problem.series:
+            outcomes = _stratified(block.probabilities, count, generator(seed, f"{stream} {names[first]}"))
+        else:
+            outcomes = np.searchsorted(np.cumsum(block.probabilities)[:-1], values[:, first])
+        values[:, block.parameters] = block.outcomes[outcomes]
     for index in kept:
         if (parameter := problem.parameters[index]).distribution != "discrete":
             values[:, index] = quantiles(parameter, distribution, values[:, index])
-    chosen = values if parameters is None else values[:, kept]
-    return pd.DataFrame(chosen, columns=[names[index] for index in kept], copy=False)
+    return scenario_table(problem, values if parameters is None else values[:, kept], kept)
 
 
 def generator(seed: int, stream: str) -> np.random.Generator:
@@ -72,6 +76,13 @@ def _levels(count: int, width: int, sampler: str, random: np.random.Generator) -
             warnings.filterwarnings("ignore", "The balance properties")  # any count is allowed
             levels = engine.random(count)
     return np.clip(levels, 1e-12, 1 - 1e-12, out=levels)
+
+
+def _stratified(probabilities: Floats, count: int, random: np.random.Generator) -> Ints:
+    """Outcomes in the order in which they fall due: once in each stretch of 1 / probability, at random."""
+    rounds = int((count + len(probabilities)) * probabilities.max()) + 2
+    due = (np.arange(rounds)[:, None] + random.random((rounds, len(probabilities)))) / probabilities
+    return np.argsort(due, axis=None, kind="stable")[:count] % len(probabilities)
 
 
 def _couple(levels: Floats, rank_correlation: Floats) -> None:

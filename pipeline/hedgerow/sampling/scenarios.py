@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,14 @@ from hedgerow import limits
 from hedgerow.arrays import Floats, Ints
 from hedgerow.errors import InputError, listing, refuse, warn
 from hedgerow.model.names import Names
+from hedgerow.model.parameters import Parameter
 from hedgerow.model.problem import Problem
 
 
 def scenario_columns(
     problem: Problem, scenarios: pd.DataFrame, place: str = "scenarios"
 ) -> tuple[Ints, Floats]:
-    """Which parameters the table gives, and their values (scenario × column)."""
+    """Which parameters the table gives, and their values (scenario × column). A label gives its position."""
     if not isinstance(scenarios, pd.DataFrame):
         kind = type(scenarios).__name__
         raise InputError(f"{place}: expected a DataFrame with a column a parameter, not {kind}.")
@@ -30,6 +32,11 @@ def scenario_columns(
     ]
     index = pd.Index(given)
     refuse(faults + [f"the column '{name}' stands twice." for name in index[index.duplicated()]], place)
+    columns = np.array([names.positions[name] for name in given], np.int64)
+    for at, column in enumerate(columns.tolist() if problem.series else ()):
+        if (parameter := problem.parameters[column]).labels:
+            scenarios = scenarios.copy(deep=False)
+            scenarios.isetitem(at, label_positions(parameter, scenarios.iloc[:, at], place))
     try:
         values = scenarios.to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError):
@@ -40,16 +47,50 @@ def scenario_columns(
         for column in np.flatnonzero(bad.any(axis=0))
     ]
     refuse(faults, place)
-    columns = np.array([names.positions[name] for name in given], np.int64)
     if problem.probed:
         low, high = problem.low[columns], problem.high[columns]
         slack = 1e-9 * (abs(low) + abs(high))
-        if (beyond := ((values < low - slack) | (values > high + slack)).any(axis=0)).any():
+        beyond = ((values < low - slack) | (values > high + slack)).any(axis=0)
+        if (beyond := beyond & ~np.isin(columns, list(problem.series))).any():
             warn(
                 f"{place}: {listing(index[beyond])} leaves its range, outside which the model's formulas "
                 "are not proved. Widen the range to cover these scenarios."
             )
     return columns, values
+
+
+def label_positions(parameter: Parameter, cells: pd.Series, place: str) -> Floats:
+    codes, distinct = pd.factorize(cells.to_numpy(object), use_na_sentinel=False)
+    positions = np.array([parameter.position(label) for label in distinct], float)
+    faults = [
+        f"'{distinct[at]}', in row {listing(cells.index[codes == at], 3)}, is no label of {parameter.name}. "
+        f"It has {listing(parameter.labels)}."
+        for at in np.flatnonzero(np.isnan(positions))[:5]
+    ]
+    refuse(faults, place)
+    return np.asarray(positions[codes])
+
+
+def scenario_table(
+    problem: Problem, values: Floats, columns: Iterable[int] | None = None, index: Any = None
+) -> pd.DataFrame:
+    """The reverse of `scenario_columns`. A series' column is categorical, and holds its labels."""
+    parameters = problem.parameters if columns is None else [problem.parameters[at] for at in columns]
+    table = pd.DataFrame(values, index, [parameter.name for parameter in parameters], copy=False)
+    for at, parameter in enumerate(parameters):
+        if parameter.labels:
+            labels = pd.Index(parameter.labels, dtype=str)
+            table[parameter.name] = pd.Categorical.from_codes(values[:, at].astype(int), labels)
+    return table
+
+
+def label_columns(table: pd.DataFrame) -> list[Any]:
+    """The columns that hold labels: categories that are not numbers, and have no order."""
+    return [
+        name
+        for name, kind in table.dtypes.items()
+        if isinstance(kind, pd.CategoricalDtype) and not kind.ordered and kind.categories.dtype.kind == "O"
+    ]
 
 
 def scenario_array(problem: Problem, scenarios: pd.DataFrame, place: str = "scenarios") -> Floats:
@@ -100,4 +141,4 @@ def listed_scenarios(problem: Problem) -> tuple[pd.DataFrame, Floats]:
         rest, outcome = np.divmod(rest, len(block.probabilities))
         values[:, block.parameters] = block.outcomes[outcome]
         probabilities *= block.probabilities[outcome]
-    return pd.DataFrame(values, columns=problem.parameter_names), probabilities
+    return scenario_table(problem, values), probabilities

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from hedgerow.arrays import Floats, Mask
-from hedgerow.screening.runs import FEWEST_RUNS, Runs, is_constant
+from hedgerow.screening.runs import FEWEST_RUNS, Runs, by_effect, is_constant
 
 # A member explains under 5%, and at least a tenth of what a typical member does. Together, a third.
 _WEAK, _OF_TYPICAL, _TOGETHER = 0.05, 0.1, 1 / 3
@@ -26,8 +26,9 @@ def linear_crowds(runs: Runs, levels: Floats) -> Mask:
     for values in runs.outcomes.T:
         known = np.isfinite(values)
         if known.sum() >= len(members) + FEWEST_RUNS and not is_constant(values):
-            members |= crowd(_linear_shares(levels[known], values[known], runs.weights[known]))
-    return members
+            own = by_effect(levels, runs.labelled, values, np.flatnonzero(known))
+            members |= crowd(_linear_shares(own[known], values[known], runs.weights[known]))
+    return members & ~runs.labelled
 
 
 def _linear_shares(levels: Floats, values: Floats, weights: Floats) -> Floats:

@@ -57,6 +57,7 @@ def importance(runs: Runs, levels: Floats, fits: Sequence[Fit]) -> pd.DataFrame:
     inputs = np.vstack([levels[looked.rows[: len(looked.shap)]] for looked in examined])
     scale = shap.std(axis=0) * inputs.std(axis=0)
     covariance = np.mean((inputs - inputs.mean(axis=0)) * shap, axis=0)
+    covariance[runs.labelled] = 0.0  # labels have no direction
     return table.assign(
         permutation=np.mean([looked.permutation for looked in examined], axis=0),
         shap=np.abs(shap).mean(axis=0),
@@ -73,10 +74,10 @@ def predictions(values: Floats, fits: Sequence[Fit]) -> pd.DataFrame:
 
 
 def effects(runs: Runs, fits: Sequence[Fit]) -> pd.DataFrame:
-    """The SHAP value against the parameter's own value, for the target's leading parameters."""
+    """The SHAP value against the parameter's own value, for the target's leading numeric parameters."""
     points = []
     for looked in _examined(fits)[:1]:
-        size = np.abs(looked.shap).mean(axis=0)
+        size = np.abs(looked.shap).mean(axis=0) * ~runs.labelled
         for column in np.argsort(-size, kind="stable")[: min(_PLOTTED_PARAMETERS, np.count_nonzero(size))]:
             pairs = zip(runs.inputs[looked.rows, column], looked.shap[:, column], strict=False)
             points += [(runs.parameters[column], *pair) for pair in sorted(pairs)]

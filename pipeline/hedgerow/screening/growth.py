@@ -11,7 +11,7 @@ from hedgerow.errors import listing, require_number, warn
 from hedgerow.evaluation.comparison import rounding
 from hedgerow.evaluation.outcomes import evaluate_all
 from hedgerow.model.problem import Problem
-from hedgerow.sampling.scenarios import scenario_array
+from hedgerow.sampling.scenarios import scenario_array, scenario_table
 from hedgerow.screening.display import Shown
 from hedgerow.screening.regret import Tested, Validator
 from hedgerow.screening.selection import as_selection, kept_and_dropped
@@ -121,7 +121,7 @@ def _effects(validator: Validator, plan: Tested, left_out: list[str]) -> pd.Seri
     probes = np.stack([drawn, calm])[:, :, None].repeat(1 + len(groups), axis=2)  # base × row × move
     for move, group in enumerate(groups, 1):
         probes[:, :, move, group] = probes[::-1, :, 0][:, :, group]
-    table = pd.DataFrame(probes.reshape(-1, len(problem.nominal)), columns=problem.parameter_names)
+    table = scenario_table(problem, probes.reshape(-1, len(problem.nominal)))
     found = evaluate_all(
         problem, [plan.design, yardstick.design], table, validator.options["jobs"], "Probing"
     )

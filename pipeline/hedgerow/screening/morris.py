@@ -18,6 +18,8 @@ from hedgerow.model.names import Names
 from hedgerow.model.parameters import Parameter
 from hedgerow.model.problem import Problem
 from hedgerow.sampling.samplers import generator
+from hedgerow.sampling.scenarios import scenario_table
+from hedgerow.sampling.series import as_range
 from hedgerow.screening.display import Shown
 from hedgerow.screening.runs import is_constant
 from hedgerow.screening.targets import TargetPatterns, default_targets, resolve_targets, target_table
@@ -87,6 +89,9 @@ def morris(
     `targets` lists "objective", first-stage variables or outputs, or maps a name to patterns to sum; without
     it, they are the objective and the variables that vary most. `by="group"` moves each group as one.
     `parameters` leaves all others nominal. `relax` solves the linear relaxation.
+
+    A series steps between two labels that each trajectory draws. It has no `mu` or `sigma`, and its μ* is the
+    range of an evenly spread number that would have the same mean step.
     """
     _require_options(trajectories, levels, seed, by)
     sums = None if targets is None else resolve_targets(problem, targets)
@@ -97,20 +102,29 @@ def morris(
 
     random = generator(seed, "morris")
     points = _trajectories(factors, trajectories, levels, random)
-    solved = solve_each(problem, _scenarios(problem, chosen, points), jobs=jobs, relax=relax)
+    solved = solve_each(
+        problem, _scenarios(problem, chosen, points, trajectories, seed), jobs=jobs, relax=relax
+    )
     values = target_table(solved, sums or resolve_targets(problem, default_targets(problem, solved)))
 
     complete = values.notna().to_numpy().reshape(trajectories, -1).all(axis=1)
     _require_trajectories(complete.sum(), trajectories, solved["status"])
     kept = np.repeat(complete, steps)
     found = {name: _analyse(factors, points[kept], values.loc[kept, name], levels, random) for name in values}
-    moves = (
-        pd.Series([one.high > one.low for one in chosen]).groupby(factors, sort=False).any().rename_axis(by)
-    )
+    counts = {problem.parameter_names[at]: len(block.outcomes) for at, block in problem.series.items()}
+    moving = pd.Series([one.high > one.low or counts.get(one.name, 0) > 1 for one in chosen])
+    moves = moving.groupby(factors, sort=False).any().rename_axis(by)
     tables = {
         statistic: pd.DataFrame({name: found[name][key] for name in found}, moves.index).where(moves, 0.0)
         for statistic, key in _STATISTICS.items()
     }
+    for one, factor in zip(chosen, factors, strict=True):
+        if one.labels and factors.count(factor) == 1:
+            scale = (
+                levels / (2 * levels - 2) * as_range(counts[one.name])
+            )  # SALib divides by the step's length
+            for statistic, table in tables.items():
+                table.loc[factor] *= np.nan if statistic in ("mu", "sigma") else scale
     spread = values[kept].apply(lambda column: 0.0 if is_constant(column.to_numpy()) else column.std())
     return Effects(**tables, spread=spread, trajectories=int(complete.sum()), failed=int((~complete).sum()))
 
@@ -138,7 +152,9 @@ def _chosen(problem: Problem, patterns: Iterable[str] | None) -> list[Parameter]
     return [problem.parameters[index] for index in picked]
 
 
-def _scenarios(problem: Problem, chosen: list[Parameter], points: Floats) -> pd.DataFrame:
+def _scenarios(
+    problem: Problem, chosen: list[Parameter], points: Floats, trajectories: int, seed: int
+) -> pd.DataFrame:
     """The points in the parameters' own units. A discrete parameter takes its nearest outcome."""
     low, high = np.array([(one.low, one.high) for one in chosen]).T
     scenarios = pd.DataFrame(
@@ -146,10 +162,19 @@ def _scenarios(problem: Problem, chosen: list[Parameter], points: Floats) -> pd.
     )
     for block in problem.blocks:
         for index, outcomes in zip(block.parameters, block.outcomes.T, strict=True):
-            if (name := problem.parameter_names[index]) in scenarios:
+            if (name := problem.parameter_names[index]) not in scenarios:
+                continue
+            if index in problem.series:  # every step crosses the middle of the grid
+                keys = generator(seed, f"morris {name}").exponential(size=(trajectories, len(outcomes)))
+                pairs = outcomes[np.argsort(keys / block.probabilities)[:, [0, min(1, len(outcomes) - 1)]]]
+                above = points[:, list(scenarios).index(name)].reshape(trajectories, -1) > 0.5
+                scenarios[name] = np.take_along_axis(pairs, above.astype(int), axis=1).ravel()
+            else:
                 stated = np.unique(outcomes)
                 scenarios[name] = stated[np.searchsorted((stated[1:] + stated[:-1]) / 2, scenarios[name])]
-    return scenarios
+    return scenario_table(
+        problem, scenarios.to_numpy(), pd.Index(problem.parameter_names).get_indexer(scenarios.columns)
+    )
 
 
 def _require_trajectories(complete: int, drawn: int, statuses: pd.Series) -> None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations, product
 from operator import itemgetter
 
@@ -27,7 +27,7 @@ from hedgerow.screening.boosting import (
     skill,
     validation_count,
 )
-from hedgerow.screening.runs import is_constant
+from hedgerow.screening.runs import is_constant, label_effects
 
 LEVEL = 0.9
 _EFFORT = Effort(bins=256, trees=600, patience=20)
@@ -51,6 +51,9 @@ class Predictor:
     edges: Floats
     errors: list[Floats]
     skill: dict[str, float]
+    effects: dict[int, Floats] = field(
+        default_factory=dict
+    )  # for a series' column, what each label stands as
 
     @property
     def inputs(self) -> Ints:
@@ -59,6 +62,7 @@ class Predictor:
         return np.union1d(self.columns[own], np.flatnonzero(self.trends[trends].any(axis=0)))
 
     def predict(self, scaled: Floats) -> Floats:
+        scaled = _encoded(scaled, self.effects)
         return np.clip(self.trees.predict(_features(scaled, self.columns, self.trends)), *self.bounds)
 
     def interval(self, predicted: Floats, level: float) -> tuple[Floats, Floats]:
@@ -71,10 +75,20 @@ class Predictor:
 
 
 @one_thread()
-def fit_predictor(scaled: Floats, task: tuple[Floats, Ints, Ints, Hyperparameters, int]) -> Predictor:
-    """Fit on the training rows, then score and calibrate on the held-out ones."""
-    values, training, held_out, hyperparameters, seed = task
-    fitted = _fit(scaled[training], values[training], hyperparameters, seed)
+def fit_predictor(
+    inputs: tuple[Floats, dict[int, int]], task: tuple[Floats, Ints, Ints, Hyperparameters, int]
+) -> Predictor:
+    """Fit on the training rows, then score and calibrate on the held-out ones.
+
+    `inputs` are the scaled table, and the number of labels in each of its columns that hold a series.
+    """
+    (scaled, series), (values, training, held_out, hyperparameters, seed) = inputs, task
+    effects = {
+        column: label_effects(scaled[training, column].astype(int), values[training], count)
+        for column, count in series.items()
+    }
+    fitted = _fit(_encoded(scaled[training], effects), values[training], hyperparameters, seed)
+    fitted = replace(fitted, effects=effects)
     predicted, actual = fitted.predict(scaled[held_out]), values[held_out]
     bands = int(np.clip(len(held_out) // (2 * _ROWS_A_BAND), 1, _BANDS))
     edges = _edges(fitted.predict(scaled[training]), bands)
@@ -135,6 +149,13 @@ def _trend(scaled: Floats, values: Floats) -> Floats:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # a rough trend serves too
         return LassoCV(alphas=20, cv=3).fit(scaled, (values - values.mean()) / values.std()).coef_
+
+
+def _encoded(scaled: Floats, effects: dict[int, Floats]) -> Floats:
+    scaled = scaled.copy() if effects else scaled
+    for column, own in effects.items():
+        scaled[:, column] = own[scaled[:, column].astype(int)]
+    return scaled
 
 
 def _features(scaled: Floats, columns: Ints, trends: Floats) -> Floats:

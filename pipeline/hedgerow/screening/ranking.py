@@ -66,7 +66,8 @@ def rank(
     Each repeat fits one XGBoost regressor a target on a fresh 70/30 split. A parameter's score is its share
     of the total gain, averaged over the targets with their test R² as weights. `top` is how many to select;
     "auto" selects those that clearly beat shuffled copies of the columns, and each `crowd` of parameters that
-    explain little alone and much together. `weights` are the runs' probabilities.
+    explain little alone and much together. `weights` are the runs' probabilities. A categorical column of
+    words, such as a series' labels, has no order and no `direction`.
     """
     require_count("repeats", repeats)
     require_count("seed", seed, least=0)

@@ -14,13 +14,13 @@ from hedgerow.arrays import Floats
 from hedgerow.design import Design
 from hedgerow.errors import require_number
 from hedgerow.evaluation.comparison import regret
-from hedgerow.evaluation.outcomes import evaluate
+from hedgerow.evaluation.outcomes import by_row, evaluate
 from hedgerow.evaluation.statistics import summarise
 from hedgerow.model.names import Names
 from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic.facing import PlannerInput, planner_input
 from hedgerow.planning.stochastic.saa import saa
-from hedgerow.sampling.scenarios import scenario_array, scenario_weights
+from hedgerow.sampling.scenarios import scenario_array, scenario_columns, scenario_table, scenario_weights
 from hedgerow.solving.execution import current, running
 
 
@@ -78,7 +78,7 @@ class Validator:
         jobs: int,
     ) -> Validator:
         """Where a table is all that is known of the distribution."""
-        table = pd.DataFrame(scenario_array(problem, scenarios), columns=problem.parameter_names)
+        table = scenario_table(problem, scenario_array(problem, scenarios))
         shares = None if weights is None else scenario_weights(scenarios, weights)
 
         def planning(names: list[str]) -> PlannerInput:
@@ -99,7 +99,8 @@ class Validator:
     def left_out(self, selection: Iterable[str]) -> list[str]:
         """The parameters that the yardstick hedges, and the plan on the selection holds at nominal."""
         table, kept = self._everything.scenarios, set(selection)
-        moves = table.ne(pd.Series(self.problem.nominal, self.problem.parameter_names)[table.columns]).any()
+        columns, values = scenario_columns(self.problem, table)
+        moves = (values != self.problem.nominal[columns]).any(axis=0)
         return [name for name in table.columns[moves] if name not in kept]
 
     def test(self, selection: Iterable[str]) -> Tested:
@@ -136,4 +137,4 @@ class Validator:
     def _tested(self, given: PlannerInput, start: Design | None) -> Tested:
         with running(log=lambda line: None):
             design = saa(*given, start=start, **self.options)
-        return Tested(design, evaluate(self.problem, design, self.scenarios, self.options["jobs"]))
+        return Tested(design, by_row(evaluate(self.problem, design, self.scenarios, self.options["jobs"])))

@@ -17,7 +17,7 @@ from hedgerow.screening.boosting import (
     one_thread,
     skill,
 )
-from hedgerow.screening.runs import Runs, is_constant, split
+from hedgerow.screening.runs import Runs, by_effect, is_constant, split
 
 EXAMINED_REPEATS = 3
 _FEWEST_DECOYS = 20
@@ -62,15 +62,19 @@ def run_repeat(lesson: Lesson, repeat: int) -> list[Fit]:
     training, test = split(lesson.reserved, random)
     table = _with_decoys(lesson.levels, random)
     order = random.permutation(table.shape[1])  # trees give a tie to the first column
-    pilot, weights, fits = Pilot(table[np.ix_(training, order)]), lesson.runs.weights, []
+    labelled = np.resize(lesson.runs.labelled, table.shape[1])
+    pilot, weights, fits = None, lesson.runs.weights, []
     for target, values in enumerate(lesson.runs.outcomes.T):
         seed, gain = next_seed(random), np.zeros(len(order))
         taught, tested = lesson.runs.known(target, training), lesson.runs.known(target, test)
         if len(tested) == 0 or len(taught) < 2 or is_constant(values[taught]):
             fits.append(Fit(gain, skill(values[tested], np.full(len(tested), np.nanmedian(values)))))
             continue
+        own = by_effect(table, labelled, values, taught)
+        if pilot is None or labelled.any():
+            pilot = Pilot(own[np.ix_(training, order)])
         columns = order[pilot.shortlist(values[training], seed, weights[training])]
-        task = _Task(table[:, columns], values, weights, taught, tested, lesson.hyperparameters[target], seed)
+        task = _Task(own[:, columns], values, weights, taught, tested, lesson.hyperparameters[target], seed)
         trees = task.fit()
         gain[columns] = gains(trees.booster)
         looked = _examine(task, trees, columns, lesson.levels.shape[1]) if repeat < EXAMINED_REPEATS else None

@@ -1,7 +1,7 @@
 """A table of runs, checked and made ready to learn from."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.errors import InputError, listing, refuse, warn
-from hedgerow.sampling.scenarios import scenario_weights
+from hedgerow.sampling.scenarios import label_columns, scenario_weights
 
 Targets: TypeAlias = pd.DataFrame | pd.Series
 
@@ -29,14 +29,42 @@ class Runs:
     outcomes: Floats  # run × target
     weights: Floats  # with a mean of 1
     failed: int
+    series: dict[int, list[str]] = field(default_factory=dict)  # an input is a position among these labels
 
     def known(self, target: int, rows: Ints) -> Ints:
         """Those of `rows` that have a value of the target."""
         return rows[np.isfinite(self.outcomes[rows, target])]
 
     def levels(self) -> Floats:
-        """The inputs as ranks in (0, 1]. Trees see no difference, and single precision loses nothing."""
+        """The inputs as ranks in (0, 1]. Trees see no difference, and single precision loses nothing.
+
+        A series' levels only tell its labels apart: put them `by_effect` before their order is used.
+        """
         return pd.DataFrame(self.inputs).rank(pct=True).to_numpy()
+
+    @property
+    def labelled(self) -> Mask:
+        return np.isin(np.arange(len(self.parameters)), list(self.series))
+
+
+def label_effects(codes: Ints, values: Floats, count: int) -> Floats:
+    """Each label's mean of the known `values`, scaled to [0, 1]. One with none has the overall mean."""
+    known = np.isfinite(values)
+    means = pd.Series(values[known]).groupby(codes[known]).mean().reindex(range(count))
+    means = means.fillna(values[known].mean() if known.any() else 0.0).to_numpy()
+    return np.zeros(count) if is_constant(means) else np.asarray((means - means.min()) / np.ptp(means))
+
+
+def by_effect(table: Floats, labelled: Mask, values: Floats, rows: Ints) -> Floats:
+    """The table with each label replaced by its effect on the target in these rows.
+
+    Cuts in that order are the best splits of the labels into two sets (Fisher, 1958).
+    """
+    table = table.copy() if labelled.any() else table
+    for column in np.flatnonzero(labelled):
+        distinct, codes = np.unique(table[:, column], return_inverse=True)
+        table[:, column] = label_effects(codes[rows], values[rows], len(distinct))[codes]
+    return table
 
 
 def read_runs(scenarios: pd.DataFrame, targets: Targets, weights: Iterable[float] | None = None) -> Runs:
@@ -45,6 +73,14 @@ def read_runs(scenarios: pd.DataFrame, targets: Targets, weights: Iterable[float
     solved = np.ones(len(targets), bool)
     if "status" in list(targets.columns) and targets["status"].isin(_STATUSES).all(axis=None):
         solved, targets = (targets["status"] == "optimal").to_numpy(), targets.drop(columns="status")
+    found = {
+        name: pd.factorize(scenarios[name])
+        for name in label_columns(scenarios)
+        if scenarios.columns.is_unique
+    }
+    scenarios = scenarios.copy(deep=False)
+    for name, (codes, _) in found.items():
+        scenarios[name] = np.where(codes < 0, np.nan, codes)
     refuse(_faults(scenarios, "scenarios") + _faults(targets, "targets"))
     inputs, outcomes = _numbers(scenarios), _numbers(targets)
     kept = solved & np.isfinite(inputs).all(axis=1) & np.isfinite(outcomes).any(axis=1)
@@ -65,7 +101,12 @@ def read_runs(scenarios: pd.DataFrame, targets: Targets, weights: Iterable[float
         )
     parameters, labels = list(map(str, scenarios.columns)), list(map(str, scenarios.index[used]))
     weight = weight[used] / weight[used].mean()
-    return Runs(parameters, names, labels, inputs[used], outcomes[used], weight, int((~kept).sum()))
+    inputs, series = inputs[used], {}
+    for name, (_, distinct) in found.items():
+        column = parameters.index(str(name))
+        inputs[:, column], present = pd.factorize(inputs[:, column])
+        series[column] = [str(distinct[int(code)]) for code in present]
+    return Runs(parameters, names, labels, inputs, outcomes[used], weight, int((~kept).sum()), series)
 
 
 def split(reserved: Mask, random: np.random.Generator) -> tuple[Ints, Ints]:
@@ -107,7 +148,8 @@ def _faults(table: pd.DataFrame, place: str) -> list[str]:
     faults = [f"{place}: the column '{name}' stands twice." for name in names[names.duplicated()]]
     for name, column in table.items():
         if column.dtype.kind not in "biuf" and pd.to_numeric(column, errors="coerce").isna().all():
-            mend = "Leave it out, or turn categories into numbers with pandas.get_dummies."
+            mend = "Leave it out, or turn it into numbers with pandas.get_dummies."
+            mend += " If it holds labels, give it the dtype 'category'." * (place == "scenarios")
             faults.append(f"{place}: the column '{name}' holds no numbers. {mend}")
     return faults if len(names) else [f"{place}: the table has no columns."]
 

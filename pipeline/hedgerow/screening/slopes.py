@@ -22,6 +22,7 @@ from hedgerow.evaluation.given import design_values
 from hedgerow.model.derivatives import gradient
 from hedgerow.model.problem import Problem
 from hedgerow.sampling.scenarios import scenario_array, scenario_weights
+from hedgerow.sampling.series import as_range
 from hedgerow.solving.batch import MOST_NUMBERS, Batch, numbers_a_scenario
 from hedgerow.solving.checkpoints import Arrays, code_of, key_of
 from hedgerow.solving.chunks import run_chunks
@@ -45,6 +46,7 @@ class Sloped(NamedTuple):
     table: pd.DataFrame
     status: pd.Series
     integers: bool
+    swaps: Floats  # scenario × series: the effect of another label, as `_swaps` gives it
 
 
 class _Chunk(NamedTuple):
@@ -67,7 +69,7 @@ def slopes(
     The objective is that of `solve_each`, or with a `design` the total of `evaluate`. At a kink, the slope
     lies between those of the two sides. With integers it is that of the LP at the optimum's integer values,
     and a warning says so; `relax` takes the linear relaxation's instead. A scenario that is not optimal keeps
-    its row, as NaN, and is named in a warning.
+    its row, as NaN, and is named in a warning. So is a series' column NaN, as labels have no order.
     """
     found = solve_slopes(problem, scenarios, design, jobs, relax)
     if found.integers:
@@ -91,14 +93,19 @@ def solve_slopes(
     ]
     keys = None
     if current().checkpoints is not None:
-        keys = [key_of("slopes", code_of("screening"), problem.digest, *chunk) for chunk in chunks]
+        keys = [
+            key_of("slopes", code_of("screening"), problem.digest, _labels(problem), *chunk)
+            for chunk in chunks
+        ]
     sizes = [len(chunk.scenarios) for chunk in chunks]
     parts = run_chunks(_solve_chunk, problem, chunks, jobs=jobs, label="Slopes", sizes=sizes, keys=keys)
     table, status = (np.concatenate([part[name] for part in parts]) for name in ("slopes", "status"))
+    swaps, table[:, list(problem.series)] = table[:, list(problem.series)], np.nan
     return Sloped(
         pd.DataFrame(table, scenarios.index, problem.parameter_names),
         pd.Series(status, scenarios.index, name="status"),
         not relax and bool((problem.integer & ~(problem.first_stage & (design is not None))).any()),
+        swaps,
     )
 
 
@@ -124,6 +131,7 @@ def slope_ranking(problem: Problem, found: Sloped, weights: Iterable[float] | No
     parameter's share of the sum of the squares of `mu_star`.
     """
     effects = found.table.to_numpy() * (problem.high - problem.low)
+    effects[:, list(problem.series)] = found.swaps
     known = np.isfinite(effects)
     shares = scenario_weights(found.table, weights)[:, None] * known
     shares /= shares.sum(axis=0).clip(min=np.finfo(float).tiny)
@@ -136,6 +144,7 @@ def slope_ranking(problem: Problem, found: Sloped, weights: Iterable[float] | No
     }
     noise = STRICT * sizes["mu_star"].max(initial=0.0)
     table = pd.DataFrame({name: np.where(abs(size) > noise, size, 0.0) for name, size in sizes.items()})
+    table.loc[list(problem.series), ["mu", "sigma"]] = np.nan
     return ranked_by(table.assign(parameter=problem.parameter_names, target="objective"), "mu_star")
 
 
@@ -165,9 +174,26 @@ def _solve_chunk(problem: Problem, chunk: _Chunk) -> Arrays:
         solved = solve_batch(batch, time_limit=chunk.time_limit, fixed=fixed)
         weights = _lagrangian(problem, batch, solved, fixed)
         table[rows] = problem.sign * gradient(problem.atoms, chunk.scenarios[rows], weights) + 0.0
+        for at in problem.series:
+            table[rows, at] = _swaps(problem, at, chunk.scenarios[rows], weights)
         status[rows] = solved.status
     table[status != Status.OPTIMAL] = np.nan
     return {"slopes": table, "status": status}
+
+
+def _labels(problem: Problem) -> list[list[float]]:
+    return [[*block.outcomes[:, 0], *block.probabilities] for block in problem.series.values()]
+
+
+def _swaps(problem: Problem, at: int, scenarios: Floats, weights: Floats) -> Floats:
+    """The mean size of the change in L when the series takes another label, scaled as in `morris`."""
+    block, own = problem.series[at], problem.atoms.evaluate(scenarios)
+    total, mass = np.zeros(len(scenarios)), np.zeros(len(scenarios))
+    for label, probability in zip(block.outcomes[:, 0], block.probabilities, strict=True):
+        swapped = np.where(np.arange(scenarios.shape[1]) == at, label, scenarios)
+        total += probability * abs((weights * (problem.atoms.evaluate(swapped) - own)).sum(axis=0))
+        mass += probability * (scenarios[:, at] != label)
+    return total / np.where(mass > 0, mass, 1.0) * as_range(len(block.outcomes))
 
 
 def _lagrangian(problem: Problem, batch: Batch, solved: Solutions, fixed: Mask) -> Floats:

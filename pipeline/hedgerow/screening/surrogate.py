@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +13,12 @@ import pandas as pd
 from hedgerow.arrays import Floats
 from hedgerow.errors import InputError, listing, refuse, require_count, require_number, warn
 from hedgerow.model.names import Names
+from hedgerow.model.parameters import Parameter
 from hedgerow.model.problem import Problem
+from hedgerow.reading.tabular.cells import is_blank
 from hedgerow.reading.tabular.tables import numbers
 from hedgerow.sampling.samplers import generator
+from hedgerow.sampling.scenarios import label_positions
 from hedgerow.screening.boosting import next_seed, one_thread
 from hedgerow.screening.display import Shown
 from hedgerow.screening.predictor import LEVEL, Predictor, fit_predictor
@@ -33,11 +36,13 @@ class Surrogate(Shown):
     """Predicts each target from the parameters.
 
     `ranges` has each parameter's `nominal`, `low` and `high`, and `fit` each target's held-out skill.
+    A series has no range: `labels` lists those that were learnt, the nominal one first.
     """
 
     ranges: pd.DataFrame
     _quantiles: Floats  # parameter × level, scaled to [0, 1]
     _predictors: dict[str, Predictor]
+    labels: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def fit(self) -> pd.DataFrame:
@@ -45,7 +50,7 @@ class Surrogate(Shown):
         return pd.DataFrame([{"target": name, **one.skill, "inputs": len(one.inputs)} for name, one in each])
 
     def predict(
-        self, scenarios: pd.DataFrame | pd.Series | Mapping[str, float], *, level: float = LEVEL
+        self, scenarios: pd.DataFrame | pd.Series | Mapping[str, float | str], *, level: float = LEVEL
     ) -> pd.DataFrame:
         """`target`, `prediction`, `low`, `high` and `outside`, for one what-if or each row of a table.
 
@@ -88,7 +93,7 @@ class Surrogate(Shown):
 
     def to_files(self) -> dict[str, bytes]:
         """What `save` writes, by file name."""
-        return write_files(self.ranges, self._quantiles, self._predictors)
+        return write_files(self.ranges, self._quantiles, self._predictors, self.labels)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         Path(folder).mkdir(parents=True, exist_ok=True)
@@ -111,9 +116,17 @@ class Surrogate(Shown):
         ]
         faults += [f"'{name}' is given twice." for name in given[given.duplicated()]]
         refuse(faults, scenarios.attrs.get("place", ""))
-        cells = numbers(scenarios.set_axis(given, axis=1), given, required=False)
+        scenarios = scenarios.set_axis(given, axis=1)
+        for name in given.intersection(list(self.labels)):
+            series, own = (
+                Parameter(name, 0, 0, 0, labels=tuple(self.labels[name])),
+                scenarios[name].astype(object),
+            )
+            own = own.mask(own.map(is_blank).astype(bool), series.labels[0])
+            scenarios[name] = label_positions(series, own, "the surrogate")
+        cells = numbers(scenarios, given, required=False)
         values = pd.DataFrame(cells, columns=given).reindex(columns=self.ranges.index).to_numpy(float)
-        return np.where(np.isnan(values), self.ranges["nominal"].to_numpy(), values)
+        return np.where(np.isnan(values), self.ranges["nominal"].fillna(0).to_numpy(), values)
 
     def _outside(self, values: Floats) -> np.ndarray:
         low, high = self.ranges["low"].to_numpy(), self.ranges["high"].to_numpy()
@@ -149,15 +162,27 @@ def fit_surrogate(
     require_count("seed", seed, least=0)
     runs, random = read_runs(scenarios, targets), generator(seed, "surrogate")
     hyperparameters, reserved = apply_tuning(tuning, runs)
+    runs = _nominal_first(runs, problem)
     ranges, tasks = _ranges(runs, problem), []
+    ranges[runs.labelled] = np.nan
     for target, values in enumerate(runs.outcomes.T):
         known = np.flatnonzero(np.isfinite(values))
         training, held_out = split(reserved[known], random)
         tasks.append((values, known[training], known[held_out], hyperparameters[target], next_seed(random)))
-    scaled = _scaled(runs.inputs, ranges)
-    predictors = run_chunks(fit_predictor, scaled, tasks, jobs=jobs, label="Surrogates")
+    scaled, counts = _scaled(runs.inputs, ranges), {at: len(each) for at, each in runs.series.items()}
+    predictors = run_chunks(fit_predictor, (scaled, counts), tasks, jobs=jobs, label="Surrogates")
     quantiles = np.quantile(scaled, (np.arange(_QUANTILES) + 0.5) / _QUANTILES, axis=0, method="inverted_cdf")
-    return Surrogate(ranges, quantiles.T.round(6), dict(zip(runs.targets, predictors, strict=True)))
+    labels = {runs.parameters[at]: each for at, each in runs.series.items()}
+    return Surrogate(ranges, quantiles.T.round(6), dict(zip(runs.targets, predictors, strict=True)), labels)
+
+
+def _nominal_first(runs: Runs, problem: Problem | None) -> Runs:
+    nominal = {each.name: each.plain(each.nominal) for each in (problem.parameters if problem else ())}
+    inputs, series = runs.inputs.copy(), {}
+    for at, labels in runs.series.items():
+        series[at] = sorted(labels, key=lambda label, at=at: label != nominal.get(runs.parameters[at]))  # type: ignore[misc]
+        inputs[:, at] = pd.Index(series[at]).get_indexer(labels)[inputs[:, at].astype(int)]
+    return replace(runs, inputs=inputs, series=series)
 
 
 def _ranges(runs: Runs, problem: Problem | None) -> pd.DataFrame:
@@ -178,7 +203,8 @@ def _ranges(runs: Runs, problem: Problem | None) -> pd.DataFrame:
 
 def _scaled(values: Floats, ranges: pd.DataFrame) -> Floats:
     low, high = ranges["low"].to_numpy(), ranges["high"].to_numpy()
-    return (np.clip(values, low, high) - low) / np.where(high > low, high - low, 1.0)
+    scaled = (np.clip(values, low, high) - low) / np.where(high > low, high - low, 1.0)
+    return np.where(np.isnan(low), values, scaled)  # a label keeps its position
 
 
 @one_thread()

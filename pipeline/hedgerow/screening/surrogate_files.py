@@ -13,24 +13,25 @@ from hedgerow.errors import InputError
 from hedgerow.screening.boosting import Trees
 from hedgerow.screening.predictor import Predictor
 
-FORMAT = 1
+FORMAT = 2  # one with no series is still written as 1
 INDEX = "surrogate.json"
 
 
 def write_files(
-    ranges: pd.DataFrame, quantiles: Floats, predictors: dict[str, Predictor]
+    ranges: pd.DataFrame, quantiles: Floats, predictors: dict[str, Predictor], labels: dict[str, list[str]]
 ) -> dict[str, bytes]:
     """The index comes last and holds each other file's hash, so an interrupted save cannot pass for whole."""
     files, targets = {}, []
     for number, (name, one) in enumerate(predictors.items()):
         files[_file(number)] = content = bytes(one.trees.booster.save_raw("json"))
         targets.append({"target": name, "sha256": hashlib.sha256(content).hexdigest(), **_record(one)})
-    parameters = ranges.assign(quantiles=quantiles.tolist()).reset_index().to_dict("records")
-    index = {"format": FORMAT, "parameters": parameters, "targets": targets}
+    parameters = ranges.fillna(0.0).assign(quantiles=quantiles.tolist()).reset_index().to_dict("records")
+    index = {"format": 1, "parameters": parameters, "targets": targets}
+    index |= {"format": FORMAT, "labels": labels} if labels else {}
     return {**files, INDEX: json.dumps(index, allow_nan=False).encode()}
 
 
-def read_files(folder: Path) -> tuple[pd.DataFrame, Floats, dict[str, Predictor]]:
+def read_files(folder: Path) -> tuple[pd.DataFrame, Floats, dict[str, Predictor], dict[str, list[str]]]:
     if not (folder / INDEX).is_file():
         raise InputError(f"{folder}: there is no {INDEX}. Give the folder that a surrogate was saved in.")
     try:
@@ -44,7 +45,9 @@ def read_files(folder: Path) -> tuple[pd.DataFrame, Floats, dict[str, Predictor]
             record["target"]: _predictor(record, folder / _file(number))
             for number, record in enumerate(index["targets"])
         }
-        return parameters[["nominal", "low", "high"]], np.array(parameters["quantiles"].tolist()), predictors
+        ranges, labels = parameters[["nominal", "low", "high"]].copy(), index.get("labels", {})
+        ranges.loc[list(labels)] = np.nan
+        return ranges, np.array(parameters["quantiles"].tolist()), predictors, labels
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:
@@ -65,6 +68,7 @@ def _record(one: Predictor) -> dict[str, Any]:
         "edges": one.edges.tolist(),
         "errors": [band.tolist() for band in one.errors],
         "skill": {name: value if np.isfinite(value) else None for name, value in one.skill.items()},
+        **({"effects": {at: each.tolist() for at, each in one.effects.items()}} if one.effects else {}),
     }
 
 
@@ -84,4 +88,5 @@ def _predictor(record: dict[str, Any], path: Path) -> Predictor:
         edges=np.array(record["edges"], float),
         errors=[np.array(band, float) for band in record["errors"]],
         skill={name: np.nan if value is None else value for name, value in record["skill"].items()},
+        effects={int(at): np.array(each, float) for at, each in record.get("effects", {}).items()},
     )

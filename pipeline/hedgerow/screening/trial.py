@@ -36,7 +36,7 @@ def try_scenarios(
         return
     values = scenario_array(problem, scenarios.iloc[failed[:1]])
     moved = np.flatnonzero(values[0] != problem.nominal)
-    where = listing((f"{problem.parameter_names[at]} = {values[0, at]:.6g}" for at in moved), 6)
+    where = listing(problem.described(values[0], moved), 6)
     program = Batch.of(problem, values).program(0)
     cause = no_design(f"That with {where}", statuses.iloc[failed[0]], program, problem.rows)
     found = f"{len(failed)} of {len(scenarios)} trial scenarios have no best design. {cause} {_MEND}"

@@ -21,7 +21,7 @@ from hedgerow.screening.boosting import (
     next_seed,
     one_thread,
 )
-from hedgerow.screening.runs import FEWEST_RUNS, Runs, Targets, is_constant, read_runs
+from hedgerow.screening.runs import FEWEST_RUNS, Runs, Targets, by_effect, is_constant, read_runs
 from hedgerow.solving.chunks import run_chunks
 
 if TYPE_CHECKING:
@@ -82,7 +82,9 @@ def tune(
     ]
     if not chunks:
         return Tuning({}, [], [])
-    found = run_chunks(_search, (runs.levels()[rows], trials, folds), chunks, jobs=jobs, label="Tuning")
+    found = run_chunks(
+        _search, (runs.levels()[rows], runs.labelled, trials, folds), chunks, jobs=jobs, label="Tuning"
+    )
     best = {chunk[0]: hyperparameters for chunk, (hyperparameters, _) in zip(chunks, found, strict=True)}
     records = [record for _, each in found for record in each]
     return Tuning(best, [runs.labels[row] for row in np.sort(rows)], records)
@@ -100,12 +102,13 @@ def apply_tuning(tuning: Tuning | None, runs: Runs) -> tuple[list[Hyperparameter
 
 @one_thread()
 def _search(
-    shared: tuple[Floats, int, int], chunk: tuple[str, Floats, int]
+    shared: tuple[Floats, Mask, int, int], chunk: tuple[str, Floats, int]
 ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     import optuna
 
-    (levels, trials, folds), (target, values, seed) = shared, chunk
+    (levels, labelled, trials, folds), (target, values, seed) = shared, chunk
     known = np.isfinite(values)
+    levels = by_effect(levels, labelled, values, np.flatnonzero(known))
     features = levels[:, Pilot(levels).shortlist(values, seed)][known]
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.WARNING)

@@ -81,7 +81,9 @@ def _read(path: Path, surrogate: Surrogate) -> pd.DataFrame:
 
     names = list(surrogate.ranges.index)
     label = "what-if" if "scenario" in names else "scenario"
-    table = without_summaries(read_entries(path, label, expected=names, sparse=True), label)
+    table = without_summaries(
+        read_entries(path, label, expected=names, text=surrogate.labels, sparse=True), label
+    )
     table = without_remarks(table, [label, *names])
     mend = "a percentage is ambiguous in a table. Write the value itself."
     cells = sorted(table.attrs["percent_cells"])
@@ -89,17 +91,20 @@ def _read(path: Path, surrogate: Surrogate) -> pd.DataFrame:
     return table.set_index(label) if label in table else table.rename_axis("row")
 
 
-def _parse(words: list[str], surrogate: Surrogate) -> dict[str, float]:
+def _parse(words: list[str], surrogate: Surrogate) -> dict[str, float | str]:
     import math
 
     from hedgerow.errors import refuse
     from hedgerow.model.names import Names
 
     names, nominal = Names(list(surrogate.ranges.index)), surrogate.ranges["nominal"].tolist()
-    values: dict[str, float] = {}
+    values: dict[str, float | str] = {}
     faults = []
     for word in words:
         pattern, equals, text = word.rpartition("=")
+        if names.spelt(pattern) in surrogate.labels:
+            values[names.spelt(pattern)] = text
+            continue
         text = text.strip().replace("−", "-")
         relative = text.endswith("%") and text.startswith(("+", "-"))
         try:
@@ -116,6 +121,7 @@ def _parse(words: list[str], surrogate: Surrogate) -> dict[str, float]:
             values |= {
                 names.names[at]: nominal[at] + abs(nominal[at]) * number / 100 if relative else number
                 for at in found
+                if names.names[at] not in surrogate.labels
             }
     refuse(faults)
     return values

@@ -10,6 +10,7 @@ from hedgerow.evaluation.statistics import paired_difference
 from hedgerow_stages.report.artifacts import DETERMINISTIC, Artifacts
 from hedgerow_stages.report.methods import details_of, method_of
 from hedgerow_stages.report.numbers import counted, interval, number, percent, signed
+from hedgerow_stages.report.series import is_on_ranges, not_covered, tested_labels
 from hedgerow_stages.report.words import capital, series
 
 _LARGE_REGRET, _NEAR = 0.01, 0.001
@@ -30,6 +31,7 @@ def findings(run: Artifacts) -> list[Finding]:
         _choice,
         _unfinished,
         _worth,
+        _series,
         _shortfall,
         _failures,
         _ties,
@@ -240,6 +242,14 @@ def _near(run: Artifacts) -> list[str]:
     others = [plan for plan in run.reliable if plan not in (run.recommended, *run.twins, *run.yardsticks)]
     others = [plan for plan in others if _worst_failures(run, plan) == _worst_failures(run, run.recommended)]
     return [plan for plan in others if gaps.loc[plan].max() < _NEAR]
+
+
+def _series(run: Artifacts) -> Iterator[Finding]:
+    if text := tested_labels(run):
+        unseen = len(run.problem.held_out) == len(run.problem.series)
+        yield Finding("Series", text, caution=not unseen and bool(run.settings.get("observed.held_out")))
+    if text := not_covered(run):
+        yield Finding("Not covered", text, caution=is_on_ranges(run, run.recommended))
 
 
 def _inputs(run: Artifacts) -> Iterator[Finding]:

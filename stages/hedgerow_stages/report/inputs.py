@@ -14,7 +14,7 @@ from hedgerow_stages.report.artifacts import Artifacts
 from hedgerow_stages.report.axes import as_percent, label_points, name_axes, name_rows, rows_height
 from hedgerow_stages.report.blocks import Chart, Key, Panel, Table
 from hedgerow_stages.report.colours import FAINT, INK, MUTED, SERIES
-from hedgerow_stages.report.numbers import number, percent
+from hedgerow_stages.report.numbers import number, percent, range_of
 from hedgerow_stages.report.words import capital, series
 
 _LEADING, _PANELS, _PITCH = 12, 6, 0.28
@@ -46,7 +46,7 @@ def _selection(run: Artifacts) -> Table:
     rows = [
         (
             run.words.label(row.parameter),
-            f"{number(known[row.parameter].low)} to {number(known[row.parameter].high)}",
+            range_of(known[row.parameter]),
             capital(row.reason),
         )
         for row in run.table("select/selection.csv").itertuples()

@@ -2,6 +2,8 @@
 
 import math
 
+from hedgerow.model.parameters import Parameter
+
 MISSING = "–"
 
 
@@ -45,6 +47,12 @@ def percent(share: float) -> str:
 
 def regret_share(share: float, regret: float, half_width: float) -> str:
     return "≈ 0" if regret and abs(regret) <= half_width else percent(share)
+
+
+def range_of(parameter: Parameter) -> str:
+    if parameter.labels:
+        return f"{len(parameter.labels):,} series"
+    return f"{number(parameter.low)} to {number(parameter.high)}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -3,7 +3,17 @@
 from dataclasses import dataclass, replace
 
 from hedgerow.evaluation.comparison import short_share
-from hedgerow_stages.report import answer, carriers, designs, inputs, outcomes, record, robustness, stochastic
+from hedgerow_stages.report import (
+    alternatives,
+    answer,
+    carriers,
+    designs,
+    inputs,
+    outcomes,
+    record,
+    robustness,
+    stochastic,
+)
 from hedgerow_stages.report.artifacts import DETERMINISTIC, Artifacts
 from hedgerow_stages.report.blocks import Section
 from hedgerow_stages.report.numbers import MISSING, interval, percent, regret_share
@@ -36,7 +46,7 @@ def report_page(run: Artifacts) -> str:
 
 def sections(run: Artifacts) -> list[Section]:
     every = (
-        Section.of("test", "The test", outcomes.blocks(run)),
+        Section.of("test", "The test", [*outcomes.blocks(run), *alternatives.blocks(run)]),
         Section.of("plans", "The plans", [*carriers.blocks(run), *designs.blocks(run)]),
         Section.of("inputs", "The parameters", [*inputs.blocks(run), *inputs.tables(run)]),
         Section.of("methods", "The methods", [*stochastic.blocks(run), *robustness.blocks(run)]),

@@ -81,9 +81,9 @@ def _ranges(run: Artifacts) -> Table:
     parameters = sorted(run.problem.parameters, key=lambda each: order.get(each.name, len(order)))
     columns = {
         "Parameter": [each.name for each in parameters],
-        "Low": [number(each.low) for each in parameters],
-        "Nominal": [number(each.nominal) for each in parameters],
-        "High": [number(each.high) for each in parameters],
+        "Low": ["" if each.labels else number(each.low) for each in parameters],
+        "Nominal": [each.shown(each.nominal) if each.labels else number(each.nominal) for each in parameters],
+        "High": ["" if each.labels else number(each.high) for each in parameters],
         "Hedged": ["yes" * (each.name in order) for each in parameters],
         **{
             field.capitalize(): [getattr(each, field) for each in parameters]
@@ -93,9 +93,8 @@ def _ranges(run: Artifacts) -> Table:
     shown = {title: cells for title, cells in columns.items() if any(cells)}
     caption = "Every result rests on these ranges. A parameter that scales several entries is nominally 1."
     rows = list(zip(*shown.values(), strict=True))
-    return Table(
-        "The uncertain parameters", caption, list(shown), rows, (0, *range(4, len(shown))), folded=True
-    )
+    text = [at for at, title in enumerate(shown) if title not in ("Low", "Nominal", "High")]
+    return Table("The uncertain parameters", caption, list(shown), rows, text, folded=True)
 
 
 def _versions(run: Artifacts) -> Table:

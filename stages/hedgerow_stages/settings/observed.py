@@ -1,9 +1,17 @@
 """Settings for scenarios that are given, not sampled."""
 
-from pydantic import Field
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field
 
 from hedgerow import limits
 from hedgerow_stages.settings.section import Count, File, Names, Section
+
+
+def _as_labels(value: object) -> object:
+    """YAML reads 2006 as a number."""
+    listed = value if isinstance(value, list | tuple) else [] if value is None else [value]
+    return [each if isinstance(each, list | dict) else str(each) for each in listed]
 
 
 class Observed(Section):
@@ -29,7 +37,11 @@ class Observed(Section):
         0.25,
         ge=0,
         lt=1,
-        description="The share of scenarios that only the evaluation sees. With 0, it sees those planned on.",
+        description="The share of scenarios, and of each series' labels, that only the evaluation sees. "
+        "With 0, it sees those planned on.",
+    )
+    held_out_labels: Annotated[tuple[str, ...], BeforeValidator(_as_labels)] = Field(
+        (), description="The labels of series, such as years, to hold out in place of that share."
     )
     representatives: Count | None = Field(
         None,

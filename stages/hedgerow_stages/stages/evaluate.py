@@ -9,13 +9,15 @@ from pydantic import Field
 from hedgerow.errors import listing, refuse, warn
 from hedgerow.evaluation.comparison import REGRET_COLUMNS, Comparison, Trial, regret
 from hedgerow.evaluation.given import read_designs
-from hedgerow.evaluation.outcomes import evaluate_all
+from hedgerow.evaluation.outcomes import by_row, evaluate_all
 from hedgerow.limits import require_sample_fits
+from hedgerow.sampling.scenarios import scenario_columns
 from hedgerow_stages.artifacts.output import Output
 from hedgerow_stages.artifacts.plans import GIVEN, Plan, plan_hedging, plans_in
 from hedgerow_stages.registry import SAMPLING, SOLVING, Stage, planners, register, stages, will_run
 from hedgerow_stages.settings.section import Count, Distribution, File, Names, Sampler, Section, Share
 from hedgerow_stages.stages.shared.model_outputs import ModelOutputs, Ratio
+from hedgerow_stages.stages.shared.series import under_each_label
 from hedgerow_stages.study.study import Study
 from hedgerow_stages.work import Sizing, Work, halving
 
@@ -88,6 +90,8 @@ def run(study: Study, out: Output) -> None:
     out.table("outcomes.parquet", outputs.outcomes(trials))
     out.table("outputs.csv", outputs.means(trials))
     out.table("profiles.csv", outputs.profiles(next(iter(trials.values())), list(rivals)))
+    if study.problem.series:
+        out.table("series.csv", under_each_label(study, designs))
     out.json("scenarios.json", digests)
     rule = {"criterion": settings.criterion, "max_shortfall_share": settings.max_shortfall_share}
     chosen = {"design": choice.design, "qualified": choice.qualified, "tied": choice.tied}
@@ -138,7 +142,7 @@ def _trial(study: Study, designs: dict[str, pd.Series], distribution: str) -> tu
     tables = evaluate_all(
         study.problem, list(designs.values()), scenarios, study.jobs, f"Evaluating, {distribution}"
     )
-    outcomes = dict(zip(designs, tables, strict=True))
+    outcomes = dict(zip(designs, tables if study.source.counts_labels else map(by_row, tables), strict=True))
     infeasible = {}
     for name, table in outcomes.items():
         # Having no feasible operation is a finding about the plan. Any other failure is one of the solve.
@@ -153,7 +157,9 @@ def _trial(study: Study, designs: dict[str, pd.Series], distribution: str) -> tu
             f"Of {len(scenarios):,} {distribution} scenarios, some leave a plan no feasible operation: "
             f"{counts}. Its costs are over the others."
         )
-    digest = hashlib.sha256(repr(list(scenarios)).encode() + scenarios.to_numpy().tobytes())
+    digest = hashlib.sha256(
+        repr(list(scenarios)).encode() + scenario_columns(study.problem, scenarios)[1].tobytes()
+    )
     digest.update(b"" if weights is None else weights.tobytes())
     return Trial(outcomes, weights, exact=study.source.is_exact(scenarios, weights)), digest.hexdigest()
 

@@ -58,15 +58,17 @@ class FileFunction:
 
 def function_source(settings: Model, name: str, path: Callable[[str], Path], jobs: int) -> FunctionSource:
     build = FileFunction(path(settings.file), name, settings.options or {}, settings.values == "keywords")
+    table = read_uncertainty(path(settings.uncertainty))
     return FunctionSource(
         build,
-        parameters_of(read_uncertainty(path(settings.uncertainty))),
+        parameters_of(table),
         settings.first_stage,
         settings.shortfall,
         settings.outputs,
         path(settings.correlation) if settings.correlation else None,
         stamp=repr((name, build.options, build.keywords)).encode(),
         jobs=jobs,
+        series=list(table.series.values()),
     )
 
 

@@ -11,12 +11,15 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.arrays import Floats
+from hedgerow.errors import InputError, listing
 from hedgerow.limits import require_sample_fits
 from hedgerow.model.names import Names
+from hedgerow.model.problem import Problem
 from hedgerow.sampling.observed import Weighted, read_scenarios, split_scenarios, weighted
 from hedgerow.sampling.reduction import reduce_scenarios, thin_scenarios
 from hedgerow.sampling.samplers import sample
 from hedgerow.sampling.scenarios import listed_count, listed_scenarios
+from hedgerow.sampling.series import even_count, even_sample, for_test, labels_in
 
 if TYPE_CHECKING:
     from hedgerow_stages.study.study import Study
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
 # Screening learns from rows, and cannot from fewer than these.
 FEWEST_TO_SCREEN = 200
 _SCREENING = ("screening", "stress")
+_EVEN = ("planning", "validation", "evaluation")  # the streams that hold each label of a series
 _OWN = ("observed", "stated")
 
 
@@ -43,9 +47,38 @@ class Source:
             return None
         read = study.table("observed.table", partial(self._read, study.path(settings.table)))
         table, weights = read.iloc[:, :-1], read.iloc[:, -1].rename("weight")
+        if (
+            any(study.problem.parameter_names[at] in table for at in study.problem.series)
+            and study.problem.held_out
+        ):
+            return self._by_label(table, weights, study.problem), self._by_label(table, weights, self._tested)
         if settings.held_out:
             return split_scenarios(table, weights, held_out=settings.held_out, seed=study.settings.seed)
         return (weighted(table[weights > 0], weights[weights > 0]),) * 2
+
+    @cached_property
+    def _tested(self) -> Problem:
+        return for_test(self._study.problem)
+
+    @property
+    def counts_labels(self) -> bool:
+        """Whether the series listed are a sample of all that may come, and not the whole distribution."""
+        return bool(
+            self._study.problem.series and (self._settings.held_out or self._settings.held_out_labels)
+        )
+
+    def _by_label(self, table: pd.DataFrame, weights: pd.Series, problem: Problem) -> Weighted:
+        """The observed rows whose labels are the problem's."""
+        kept = weights > 0
+        for at, block in problem.series.items():
+            if (name := problem.parameter_names[at]) in table:
+                kept &= table[name].isin(labels := labels_in(problem, block))
+                if not kept.any():
+                    raise InputError(
+                        f"{self._settings.table}: no scenario has the {name} {listing(labels)}, so none is "
+                        "left to plan on or to test on. Name others under observed.held_out_labels."
+                    )
+        return weighted(table[kept], weights[kept])
 
     def _read(self, file: Path) -> pd.DataFrame:
         """The scenarios, with their weights in a last column."""
@@ -68,7 +101,7 @@ class Source:
     def planning_count(self, count: int) -> int:
         """How many scenarios a planner gets when it asks for `count`, before equal ones are joined."""
         if not self.observed:
-            return self._listed_count or count
+            return self._listed_count or even_count(self._study.problem, count)
         table = self.observed[0][0]
         rows = min(len(table), self._settings.representatives or count)
         return rows if table.shape[1] == len(self._study.problem.parameters) else rows * max(count // rows, 1)
@@ -80,6 +113,8 @@ class Source:
 
     def is_exact(self, scenarios: pd.DataFrame, weights: Floats | None) -> bool:
         """Whether scenarios from here are the whole distribution, so that a mean has no sampling error."""
+        if self.counts_labels or (self._study.problem.series and not (self.observed or self._listed_count)):
+            return False
         if weights is None or not self.observed:
             return weights is not None
         return not self._settings.held_out and self.observed[0][0].shape == scenarios.shape
@@ -94,7 +129,8 @@ class Source:
         sampler: str = "random",
     ) -> tuple[pd.DataFrame, Floats | None]:
         """About `count` scenarios for the `parameters`, numbered from 0, and their probabilities."""
-        problem, seed = self._study.problem, self._study.settings.seed
+        problem = self._tested if stream == "evaluation" else self._study.problem
+        seed = self._study.settings.seed
         names = problem.parameter_names
         if parameters is not None:
             names = [names[at] for at in Names(names).pick(parameters, "parameters", "parameter")]
@@ -105,7 +141,10 @@ class Source:
                 problem, rows, distribution, seed, sampler=sampler, stream=stream, parameters=columns
             )
 
-        found = self._observed_rows(count, stream) if self.observed else self._listed(count, stream)
+        found = self._observed_rows(count, stream) if self.observed else self._listed(problem, stream)
+        if found is None and problem.series and stream in _EVEN:
+            table, shares = even_sample(problem, count, distribution, seed, sampler=sampler, stream=stream)
+            return table[names], shares
         if found is None:
             return draw(count, names), None
         table, weights = found[0], found[1].to_numpy()
@@ -142,8 +181,7 @@ class Source:
         listed = listed_count(self._study.problem) if self._study.problem.blocks else None
         return listed if listed and listed <= self._settings.most_listed else None
 
-    def _listed(self, count: int, stream: str) -> Weighted | None:
-        problem = self._study.problem
+    def _listed(self, problem: Problem, stream: str) -> Weighted | None:
         listed = listed_count(problem)
         if listed is None or not problem.blocks or stream in _SCREENING:
             return None

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from hedgerow.arrays import Floats
 from hedgerow.model.problem import Problem
 from hedgerow.planning.adjustable.duality import exceeding, obstacle
 from hedgerow.planning.robust.budgets import BudgetSet, values_at
+from hedgerow.sampling.scenarios import scenario_table
 from hedgerow.solving.each import solve_in_chunks
 from hedgerow.solving.tolerances import FEASIBILITY
 
@@ -139,7 +139,7 @@ class Adversary:
     def _costs(self, design: Floats, scenarios: Floats) -> Floats:
         """The design's least cost in each scenario: infinite with no operation, NaN if the solve failed."""
         problem = self.problem
-        table = pd.DataFrame(scenarios, columns=problem.parameter_names)
+        table = scenario_table(problem, scenarios)
         (solved,) = solve_in_chunks(problem, table, [design], self.jobs, label="")
         ends = [solved["status"] == "infeasible", solved["status"] == "unbounded"]
         return np.select(ends, [np.inf, -np.inf], problem.sign * solved["objective"])

@@ -19,6 +19,7 @@ from hedgerow.model.problem import Problem
 from hedgerow.planning.adjustable.adversary import NONE, SET, VERTICES, Adversary, Worst
 from hedgerow.planning.robust.budgets import Budget, BudgetSet, budget_label
 from hedgerow.planning.stochastic.stacking import stack
+from hedgerow.sampling.scenarios import scenario_table
 from hedgerow.solving.batch import Batch, problem_units
 from hedgerow.solving.epigraph import with_highest_cost
 from hedgerow.solving.execution import current
@@ -169,6 +170,6 @@ def _result(
         proof=worst.proof,
         caveat=_PROOFS[worst.proof] + f", as {worst.doubt}" * bool(worst.doubt) + ".",
         worst=pd.Series(worst.scenario, pd.Index(problem.parameter_names, name="parameter"), name="value"),
-        scenarios=pd.DataFrame(scenarios, columns=problem.parameter_names),
+        scenarios=scenario_table(problem, scenarios),
         history=history,
     )

@@ -18,7 +18,7 @@ import numpy as np
 
 from hedgerow import limits
 from hedgerow.arrays import Floats
-from hedgerow.errors import refuse, suggest
+from hedgerow.errors import listing, refuse, suggest, warn
 from hedgerow.model.names import Names
 from hedgerow.model.problem import Problem
 
@@ -150,10 +150,29 @@ class BudgetSet:
 
 
 def free_parameters(problem: Problem, patterns: Iterable[str] | None) -> list[int]:
-    """The parameters that the patterns pick (all for None), less those whose range is a point."""
+    """The parameters that the patterns pick (all for None), less those whose range is a point.
+
+    Every plan that guards against ranges asks here, so this is where it is said that a series has none.
+    """
+    if note := uncovered_note(problem):
+        warn(note)
     names = problem.parameter_names
     picked = range(len(names)) if patterns is None else Names(names).pick(patterns, "parameters", "parameter")
     return sorted(index for index in picked if problem.low[index] < problem.high[index])
+
+
+def uncovered_note(problem: Problem) -> str:
+    series = [at for at in problem.series if len(problem.parameters[at].labels) > 1]
+    if not series:
+        return ""
+    names, nominal = (
+        (problem.parameter_names[at] for at in series),
+        problem.described(problem.nominal, series),
+    )
+    return (
+        f"Robust plans do not cover {listing(names)}: what they promise holds only for {listing(nominal)}. "
+        "SAA and DRO plan across series."
+    )
 
 
 def values_at(problem: Problem, positions: Floats, parameter: int | slice = slice(None)) -> Floats:

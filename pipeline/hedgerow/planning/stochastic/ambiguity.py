@@ -14,18 +14,19 @@ from hedgerow.errors import InputError
 from hedgerow.model.names import Names
 from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic import risk
-from hedgerow.sampling.scenarios import scenario_array, scenario_columns, scenario_weights
+from hedgerow.sampling.scenarios import scenario_array, scenario_columns, scenario_table, scenario_weights
+from hedgerow.sampling.series import label_distances
 
 
 def grid_support(problem: Problem, parameters: Iterable[str]) -> pd.DataFrame:
-    """Every combination of the parameters' low, nominal and high values."""
-    names = problem.parameter_names
-    picked = [problem.parameters[at] for at in Names(names).pick(parameters, "parameters", "parameter")]
-    levels = [sorted({each.low, min(max(each.nominal, each.low), each.high), each.high}) for each in picked]
+    """Every combination of the parameters' low, nominal and high values, and of a series' labels."""
+    picked = Names(problem.parameter_names).pick(parameters, "parameters", "parameter")
+    ranges = np.c_[problem.low, problem.nominal.clip(problem.low, problem.high), problem.high]
+    levels = [np.unique(problem.series[at].outcomes if at in problem.series else ranges[at]) for at in picked]
     mend = "Grid fewer parameters, or let the scenarios be the support."
     limits.require_within(math.prod(map(len, levels)), limits.GRID_POINTS, "Grid points", mend)
     points = np.array(list(itertools.product(*levels)), float)
-    return pd.DataFrame(points, columns=[each.name for each in picked])
+    return scenario_table(problem, points, picked)
 
 
 def smallest_radius(
@@ -46,7 +47,8 @@ def distances(
 ) -> list[Floats]:
     """For each reference, scenario × support point: the mean of |difference| / range over the parameters.
 
-    A range is widened to hold any value beyond it, so that no distance is above 1.
+    A range is widened to hold any value beyond it, so that no distance is above 1. A series counts as one
+    parameter, by `label_distances`.
     """
     columns = _measured(problem, support, ambiguous)
     if len(support) == 0:
@@ -56,8 +58,14 @@ def distances(
     tables = [scenario_array(problem, reference)[:, columns] for reference in references]
     span = np.ptp(np.vstack([problem.low[columns], problem.high[columns], points, *tables]), axis=0)
     scale = np.divide(1, span * len(columns), out=np.zeros(len(columns)), where=span > 0)
-    # Rounded, so that points at the same distance tie.
-    return [cdist(table * scale, points * scale, "cityblock").round(14) for table in tables]
+    series = {k: problem.series[at] for k, at in enumerate(columns.tolist()) if at in problem.series}
+    scale[list(series)] = 0.0
+    found = [cdist(table * scale, points * scale, "cityblock") for table in tables]
+    for k, block in series.items():
+        apart = label_distances(block, np.vstack([points, *tables])[:, k]) / len(columns)
+        for table, total in zip(tables, found, strict=True):
+            total += apart[np.ix_(table[:, k].astype(int), points[:, k].astype(int))]
+    return [each.round(14) for each in found]  # so that points at the same distance tie
 
 
 def _measured(problem: Problem, support: pd.DataFrame, ambiguous: Iterable[str] | None) -> Ints:

@@ -19,7 +19,7 @@ from hedgerow.planning.stochastic.facing import PlannerInput
 from hedgerow.planning.stochastic.methods import Options, StochasticDesign, minimise
 from hedgerow.planning.stochastic.scenario_set import ScenarioSet
 from hedgerow.planning.stochastic.sweep import Task
-from hedgerow.sampling.scenarios import scenario_array, scenario_columns, scenario_weights
+from hedgerow.sampling.scenarios import scenario_array, scenario_columns, scenario_table, scenario_weights
 
 # A table of scenarios, alone, with its weights, or with those and a problem of its own.
 Scenarios: TypeAlias = "pd.DataFrame | tuple[pd.DataFrame, Iterable[float] | None] | PlannerInput"
@@ -42,7 +42,8 @@ def dro(
 
     The support is by default the scenarios themselves. Distance is the mean of |difference| / range over the
     `ambiguous` parameters, by default the support's columns. The result's `scenarios` table is the worst
-    distribution, a row a support point.
+    distribution, a row a support point. Between two labels of a series, the distance is the mean |difference|
+    of their steps as a share of the largest between any two, averaged over the file's columns.
     """
     references = {"scenarios": (scenarios, weights)}
     designs = dro_sweep(
@@ -119,7 +120,7 @@ def with_weights(problem: Problem, tables: Mapping[str, Scenarios], place: str) 
     given = {}
     for name, each in tables.items():
         pair = each if isinstance(each, tuple) else (each, None)
-        own, table, weights = pair if isinstance(pair, PlannerInput) else (problem, *pair)
+        own, (table, weights) = pair.problem if isinstance(pair, PlannerInput) else problem, pair[-2:]
         scenario_columns(problem, table)
         given[name] = PlannerInput(own, table, scenario_weights(table, weights))
     return given
@@ -131,7 +132,7 @@ def pooled(problem: Problem, tables: list[pd.DataFrame]) -> pd.DataFrame:
         return tables[0]
     columns = np.unique(np.concatenate([scenario_columns(problem, table)[0] for table in tables]))
     values = np.vstack([scenario_array(problem, table)[:, columns] for table in tables])
-    return pd.DataFrame(values, columns=[problem.parameter_names[column] for column in columns])
+    return scenario_table(problem, values, columns)
 
 
 def _require_reach(smallest: Mapping[str, float], radius: float) -> None:

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from hedgerow.arrays import Floats
@@ -12,6 +11,7 @@ from hedgerow.planning.stochastic.progress import Progress
 from hedgerow.planning.stochastic.risk import Risk
 from hedgerow.planning.stochastic.scenario_set import ScenarioSet, failure
 from hedgerow.planning.stochastic.stacking import Stack
+from hedgerow.sampling.scenarios import scenario_table
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.each import solve_in_chunks
 from hedgerow.solving.program import Program, Status
@@ -56,7 +56,7 @@ def _best_costs(scenario_set: ScenarioSet, risk: Risk, design: Floats, jobs: int
     space = scenario_set.design_space(risk.scenarios)
     if ((design < space.lower - FEASIBILITY) | (design > space.upper + FEASIBILITY)).any():
         return np.full(len(risk.scenarios), np.nan)
-    table = pd.DataFrame(scenario_set.values[risk.scenarios], columns=scenario_set.problem.parameter_names)
+    table = scenario_table(scenario_set.problem, scenario_set.values[risk.scenarios])
     (solved,) = solve_in_chunks(scenario_set.problem, table, [design * scenario_set.design_units], jobs, "")
     return scenario_set.problem.sign * solved["objective"] / scenario_set.units.cost - scenario_set.constant
 

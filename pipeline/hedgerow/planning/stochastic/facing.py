@@ -25,7 +25,7 @@ from hedgerow.model.reach import roles
 from hedgerow.model.symbolic import Symbolic
 from hedgerow.sampling.reduction import reduce_scenarios
 from hedgerow.sampling.samplers import generator, sample
-from hedgerow.sampling.scenarios import scenario_columns, scenario_weights
+from hedgerow.sampling.scenarios import scenario_array, scenario_columns, scenario_table, scenario_weights
 from hedgerow.solving.batch import Batch
 from hedgerow.solving.cold import solve_program
 
@@ -67,7 +67,7 @@ def planner_input(
     chosen = Names(names).pick(parameters, "parameters", "parameter")
     settled = {at for at, parameter in enumerate(problem.parameters) if parameter.stage == "first"}
     columns, values = scenario_columns(problem, scenarios)
-    table = pd.DataFrame(problem.completed(columns, values), scenarios.index, names)
+    table = scenario_table(problem, problem.completed(columns, values), index=scenarios.index)
     if first_stage == "hedged" and isinstance(problem.atoms, Built):
         chosen, settled = list(dict.fromkeys([*chosen, *np.flatnonzero(problem.atoms.early).tolist()])), set()
     elif first_stage == "hedged":
@@ -170,7 +170,7 @@ class _Population:
         copies = 1 if len(columns) == len(ranged) else math.ceil(_DRAWS / len(seen))
         sampler = "sobol" if len(ranged) <= 20_000 else "lhs"
         drawn = sample(problem, copies * len(seen), distribution, sampler=sampler, stream="first stage")
-        values = drawn.to_numpy(copy=True)
+        values = scenario_array(problem, drawn)
         values[:, columns], ranged[columns] = np.repeat(seen, copies, axis=0), False
         return cls(values, np.repeat(shares, copies) / copies, ranged)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hedgerow.arrays import Floats
+from hedgerow.arrays import Floats, Ints
 from hedgerow.design import Design
 from hedgerow.errors import InputError, require_count
 from hedgerow.evaluation.comparison import best_first
@@ -59,7 +59,7 @@ def cross_validate_radius(
     """A row a radius: how designs do in the fold that they were planned without. `chosen` marks the best.
 
     `mean`, `failed_share` and `regret` are as in `worst_regret`. A radius below a fold's smallest is raised
-    to it. `options` go to `dro_sweep`: gap, method and time_limit.
+    to it. `options` go to `dro_sweep`: gap, method and time_limit. Rows with one label share a fold.
     """
     scenario_columns(problem, scenarios)
     probabilities = scenario_weights(scenarios, weights)
@@ -69,7 +69,9 @@ def cross_validate_radius(
     if len(scenarios) < folds:
         raise InputError(f"folds: {folds} folds need as many scenarios, and there are {len(scenarios)}.")
     ambiguous = None if ambiguous is None else as_list(ambiguous)
-    fold = generator(seed, "folds").permutation(len(scenarios)) % folds
+    units = _units(problem, scenarios)
+    folds = min(folds, units.max() + 1)
+    fold = (generator(seed, "folds").permutation(units.max() + 1) % folds)[units]
     totals = np.empty((len(radii), len(scenarios)))
     for held in (fold == k for k in range(folds)):
         table, kept = scenarios[~held], probabilities[~held]
@@ -115,23 +117,50 @@ def mean_shifts(
 ) -> pd.DataFrame:
     """What a DRO design fears: each parameter's `reference_mean` and `worst_mean`.
 
-    `shift` is their difference as a share of the range. The tables are those that `dro` was given.
+    `shift` is their difference as a share of the range. The tables are those that `dro` was given. A series
+    has a row for each label, such as `weather=2006`, whose mean is that label's probability.
     """
     points = scenarios if support is None else support
     if len(points) != len(design.scenarios):
         raise InputError(f"support: the design has {len(design.scenarios)} points, not {len(points)}.")
-    columns = scenario_columns(problem, scenarios)[0]
+    features = _features(problem, scenario_columns(problem, scenarios)[0])
+    names, columns, labels, spans = (np.array([each[k] for each in features]) for k in range(4))
+
+    def measured(table: pd.DataFrame) -> Floats:
+        values = scenario_array(problem, table)[:, columns.astype(int)]
+        return np.where(labels < 0, values, values == labels)
+
     before, after = (
-        (shares[:, None] * scenario_array(problem, table)[:, columns]).sum(axis=0)
+        (shares[:, None] * measured(table)).sum(axis=0)
         for table, shares in (
             (scenarios, scenario_weights(scenarios, weights)),
             (points, design.scenarios["probability"].to_numpy()),
         )
     )
-    spans = (problem.high - problem.low)[columns]
     shift = (after - before) / np.where(spans > 0, spans, np.nan)
-    names = pd.Index([problem.parameter_names[column] for column in columns], name="parameter")
-    return pd.DataFrame({"reference_mean": before, "worst_mean": after, "shift": shift}, names)
+    index = pd.Index(names.tolist(), name="parameter")
+    return pd.DataFrame({"reference_mean": before, "worst_mean": after, "shift": shift}, index)
+
+
+def _features(problem: Problem, columns: Ints) -> list[tuple[str, int, float, float]]:
+    """What has a mean: its name, its parameter, the label that it stands for or else -1, and its range."""
+    features = []
+    for at in columns.tolist():
+        each = problem.parameters[at]
+        if at in problem.series:
+            features += [
+                (f"{each.name}={each.shown(k)}", at, k, 1.0) for k in problem.series[at].outcomes[:, 0]
+            ]
+        else:
+            features.append((each.name, at, -1.0, each.high - each.low))
+    return features
+
+
+def _units(problem: Problem, scenarios: pd.DataFrame) -> Ints:
+    """Each row's label in the series that has most, or its own number if no series has two."""
+    values = scenario_array(problem, scenarios)
+    codes = (pd.factorize(values[:, at])[0] for at in problem.series)
+    return max((each for each in codes if each.any()), key=np.max, default=np.arange(len(values)))
 
 
 def _first_stage_prices(problem: Problem) -> Floats:

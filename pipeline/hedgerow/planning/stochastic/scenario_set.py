@@ -10,6 +10,7 @@ from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.errors import InputError, SolveError, listing
 from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic.stacking import Stack, stack
+from hedgerow.sampling.series import mean_scenario
 from hedgerow.solving.batch import Batch, problem_units
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.conflict import conflicting_rows
@@ -74,7 +75,7 @@ class ScenarioSet:
         """The mean scenario. Of a model that is rebuilt, and known in these scenarios only, the likeliest."""
         if self.problem.rebuilt:
             return np.asarray(self.values[weights.argmax()])
-        return (weights[:, None] * self.values).sum(axis=0)
+        return mean_scenario(self.problem, self.values, weights)
 
     def mean_design(self, weights: Floats, relax: bool) -> Floats | None:
         """The best design for the mean scenario, if it has one."""

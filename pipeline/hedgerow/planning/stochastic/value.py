@@ -15,6 +15,7 @@ from hedgerow.errors import SolveError, warn
 from hedgerow.evaluation.outcomes import evaluate
 from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic.saa import saa, weighted_set
+from hedgerow.sampling.scenarios import scenario_table
 from hedgerow.solving.each import solve_each
 
 
@@ -24,7 +25,7 @@ class StochasticValue:
 
     `ev` is the optimum at the mean scenario, `eev` the mean of that design over the scenarios, `saa` the best
     mean of any design, and `ws` (wait and see) the mean when each scenario gets a design of its own.
-    `ev_design` is None if the mean scenario has no solution.
+    `ev_design` is None if the mean scenario has no solution. In it, a series has its most central label.
     """
 
     ev: float
@@ -55,8 +56,8 @@ def stochastic_value(
     best = (
         design or saa(problem, scenarios, None if scenarios is None else probabilities, jobs=jobs)
     ).objective
-    table = pd.DataFrame(scenario_set.values, columns=problem.parameter_names)[probabilities > 0]
-    mean = pd.DataFrame([scenario_set.mean(probabilities)], columns=problem.parameter_names)
+    table = scenario_table(problem, scenario_set.values)[probabilities > 0]
+    mean = scenario_table(problem, scenario_set.mean(probabilities)[None])
     probabilities = probabilities[probabilities > 0]
     ev_design, ev, eev = None, math.nan, math.nan
     try:

@@ -17,6 +17,7 @@ from hedgerow.model.problem import Problem
 from hedgerow.planning.trust.checks import Checks
 from hedgerow.planning.trust.extremes import Extremes
 from hedgerow.planning.trust.front import Front, Point, trace
+from hedgerow.sampling.scenarios import scenario_table
 from hedgerow.solving.batch import problem_units
 from hedgerow.solving.chunks import run_chunks
 from hedgerow.solving.pieces import Pieces
@@ -105,7 +106,7 @@ def _warn_of_dearer_corners(
     problem = checks.problem
     if not len(corners := checks.corners()):
         return
-    scenarios = pd.DataFrame(corners, columns=problem.parameter_names)
+    scenarios = scenario_table(problem, corners)
     outcomes = evaluate_all(problem, [designs[name] for name in promised.index], scenarios, jobs, "")
     found = pd.Series([(problem.sign * each["total"]).max() for each in outcomes], promised.index)
     excess = (

@@ -19,6 +19,7 @@ from hedgerow.model.problem import Problem
 from hedgerow.model.reach import accounts, dependence, sections
 from hedgerow.model.symbolic import AT_LEAST, AT_MOST
 from hedgerow.planning.robust.budgets import free_parameters
+from hedgerow.sampling.scenarios import scenario_table
 from hedgerow.solving.batch import Batch
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.each import solve_each
@@ -117,7 +118,7 @@ def _harsh_when_low(problem: Problem, rising: Extremes) -> Mask:
         ends = Batch.of(problem, _each_end(problem, np.array([demand])))
         votes[demand] = _tightened(ends, rising, solved.values)
     if len(tied := np.flatnonzero(rising.demands & (votes == 0))):
-        scenarios = pd.DataFrame(_each_end(problem, tied), columns=problem.parameter_names)
+        scenarios = scenario_table(problem, _each_end(problem, tied))
         costs = problem.sign * solve_each(problem, scenarios, relax=True)["objective"].to_numpy()
         low, high = np.nan_to_num(costs, nan=np.inf).reshape(2, -1)
         votes[tied] = -1.0 * (low > high + STRICT * abs(high))

@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from hedgerow.arrays import Floats
 from hedgerow.errors import InputError, listing, suggest
 from hedgerow.model.names import Name, Names
 from hedgerow.model.parameters import Parameter
-from hedgerow.reading.uncertainty import Entry, Table, resolve
+from hedgerow.reading.series import Series
+from hedgerow.reading.uncertainty import Entry, Table, replaced, resolve
 
 _PATTERN = re.compile(r"\s*(\w+)\.([^\[\]]+?)\s*(?:\[(.*)\]\s*)?", re.DOTALL)
 _CARRIER = re.compile(r"""\s*carrier\s*=\s*(['"]?)(.*?)\1\s*""", re.DOTALL)
@@ -38,28 +40,39 @@ class Inputs:
 
     parameters: tuple[Parameter, ...]
     targets: tuple[dict[Input, float], ...]
+    series: tuple[Series, ...] = ()
+    steps: tuple[tuple[Input, Series, str], ...] = ()  # each input that a column of a series replaces
 
     @classmethod
     def of(cls, network: Any, table: Table) -> "Inputs":
         """An asset whose standard type would overwrite a parameter takes its values, and loses the type."""
-        patterns = filter(None, (_PATTERN.fullmatch(row.pattern) for row in table.rows))
+        patterns = filter(None, (_PATTERN.fullmatch(pattern) for pattern in table.patterns))
         wanted = dict.fromkeys((match[1], match[2]) for match in patterns)
         if any(attribute in _FROM_TYPE.get(component, ()) for component, attribute in wanted):
             network.calculate_dependent_values()
-        finder = _Finder(network, [each for each in wanted if not _fault(network, *each)])
+        known = [each for each in wanted if not _fault(network, *each)]
+        steps = _steps(network, table, _Finder(network, known)) if table.series else ()
+        for each, series, column in steps:  # a range on it is then a factor
+            _put_series(network, each, series.columns[column][0])
+        finder = _Finder(network, known)
         resolved = resolve(table, finder.entries, finder)
         targets = tuple({finder.inputs[at]: factor for at, factor in each.items()} for _, each in resolved)
         for each in (each for target in targets for each in target):
             if each.attribute in _FROM_TYPE.get(each.component, ()):
                 network.components[each.component].static.at[each.asset, "type"] = ""
-        return cls(tuple(parameter for parameter, _ in resolved), targets)
+        return cls(
+            tuple(parameter for parameter, _ in resolved), targets, tuple(table.series.values()), steps
+        )
 
     @property
     def attributes(self) -> set[str]:
-        return {each.attribute for target in self.targets for each in target}
+        replaced = {each.attribute for each, _, _ in self.steps}
+        return replaced | {each.attribute for target in self.targets for each in target}
 
-    def apply(self, network: Any, values: Mapping[str, float]) -> None:
-        """Change a network that is at its nominal values."""
+    def apply(self, network: Any, values: Mapping[str, Any]) -> None:
+        """Change a network that is at its nominal values. A series' value is its label."""
+        for each, own, column in self.steps:
+            _put_series(network, each, own.columns[column][own.labels.index(values[own.name])])
         changes: dict[tuple[str, str, bool], dict[str, float]] = defaultdict(dict)
         for parameter, target in zip(self.parameters, self.targets, strict=True):
             for each, factor in target.items():
@@ -74,6 +87,28 @@ class Inputs:
             else:
                 component.static[attribute] = component.static[attribute].astype(float)
                 component.static.loc[new.index, attribute] = new
+
+
+def _steps(network: Any, table: Table, finder: "_Finder") -> tuple[tuple[Input, Series, str], ...]:
+    steps = []
+    for series, column, positions in replaced(table, finder.entries, finder):
+        each, lead = finder.inputs[positions[0]], f"{series.place}: column '{column}'"
+        if len(positions) > 1:
+            raise InputError(
+                f"{lead} names {len(positions)} {each.component}. Give each a column of its own."
+            )
+        if each.attribute not in network.components[each.component].dynamic:
+            raise InputError(f"{lead}: {each.attribute} cannot vary in time. Give it a range instead.")
+        series.require_steps(column, len(network.snapshots), "snapshots")
+        steps.append((each, series, column))
+    return tuple(steps)
+
+
+def _put_series(network: Any, target: Input, values: Floats) -> None:
+    dynamic = network.components[target.component].dynamic
+    table = dynamic[target.attribute].reindex(network.snapshots)
+    table[target.asset] = values
+    dynamic[target.attribute] = table
 
 
 class _Finder(Names):

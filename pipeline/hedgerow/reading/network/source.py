@@ -113,5 +113,9 @@ class NetworkSource(FunctionSource):
     build: NetworkModel
     smooth = True
 
+    def compile(self) -> Problem:
+        self.series, self.arrays = self.build.inputs.series, False
+        return super().compile()
+
     def solve(self, scenario: Mapping[str, float], design: Mapping[str, float], effort: Effort) -> Answer:
         return reader.solve(self.build.at(scenario), design, effort)

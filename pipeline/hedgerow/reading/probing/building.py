@@ -22,16 +22,18 @@ import numpy as np
 from hedgerow.arrays import Floats
 from hedgerow.errors import HedgerowWarning, InputError, listing, warn
 from hedgerow.model.names import Name
+from hedgerow.model.outline import digest_of as digest_of_record
 from hedgerow.reading.bulk import Bulk
 from hedgerow.reading.probing.footprint import Footprint, Sources, hashes, reach, watched
 from hedgerow.reading.probing.ledger import Field, Ledger, Reference, digest_of, split
 from hedgerow.reading.readers import read_model
+from hedgerow.reading.series import Series
 from hedgerow.solving import workers
 from hedgerow.solving.checkpoints import Arrays, code_of, key_of
 from hedgerow.solving.chunks import run_chunks
 from hedgerow.solving.execution import current, using
 
-Build = Callable[[dict[str, float]], Any]
+Build = Callable[[dict[str, Any]], Any]
 _REMEMBERED_BYTES = 200_000_000
 _CLOCK_TICK = 20_000_000  # nanoseconds by which a file's time may lag
 
@@ -43,7 +45,15 @@ class Model:
     fingerprint: str  # changes with the model
     _sources: Sources
 
-    def __init__(self, build: Build, names: Sequence[str], outputs: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        build: Build,
+        names: Sequence[str],
+        outputs: Sequence[str] = (),
+        series: Sequence[Series] = (),
+        arrays: bool = True,
+    ) -> None:
+        self._series, self._arrays = series, arrays
         self.build, self.names, self.outputs = build, [str(name) for name in names], outputs
         self.builds = 0
         self._lock: str | None = None
@@ -72,6 +82,7 @@ class Model:
         # What the builds change, such as a log or a cache, is no input.
         state = [then for then, now in zip(before, hashes(held), strict=True) if then == now]
         unknown = uuid.uuid4().hex if stamp == b"" or None in state else ""
+        state += [digest_of_record(tuple((s.labels, *s.columns.items()) for s in self._series))]
         parts = (self.names, *points, stamp, state, unknown, self._sources.digest(), *map(digest_of, bulks))
         self.fingerprint = hashlib.sha256(repr([_plain(part) for part in parts]).encode()).hexdigest()
         self.reference = Reference(bulks[1])
@@ -123,11 +134,20 @@ class Model:
     def call(self, values: dict[str, Any]) -> Any:
         """For a caller that has no use for the model."""
         with self._turn(), _silenced(), warnings.catch_warnings(action="ignore"):
-            return self.build(values)
+            return self.build(self._given(values))
 
     def shown(self, point: Floats) -> str:
-        pairs = zip(self.names, point.tolist(), strict=True)
-        return listing((f"{name} = {value:.10g}" for name, value in pairs), 40)
+        given = self._given(dict(zip(self.names, (f"{each:.10g}" for each in point), strict=True)), False)
+        return listing((f"{name} = {value}" for name, value in given.items()), 40)
+
+    def _given(self, values: dict[str, Any], arrays: bool = True) -> dict[str, Any]:
+        """Each series as its label and its arrays. A parameter with an array's name is a factor on it."""
+        given = dict(values)
+        for series in self._series:
+            given[series.name] = series.labels[at := int(values[series.name])]
+            if arrays and self._arrays:
+                given |= {key: each[at] * float(values.get(key, 1)) for key, each in series.columns.items()}
+        return given
 
     @cached_property
     def packed(self) -> bytes | None:
@@ -173,7 +193,7 @@ class Model:
             with self._turn(), _silenced(said), warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", HedgerowWarning)
                 start = time.time_ns()
-                model = self.build(dict(zip(self.names, point.tolist(), strict=True)))
+                model = self.build(self._given(dict(zip(self.names, point.tolist(), strict=True))))
                 bulk = _distinct(read_model(model, self.outputs))
                 if isinstance(model, str | os.PathLike):
                     self._note_file(Path(model).absolute(), start)

@@ -29,6 +29,7 @@ from hedgerow.reading.pyomo_model.instances import Data, Derived, Values, built_
 from hedgerow.reading.pyomo_model.params import Uncertain
 from hedgerow.reading.pyomo_model.remaking import Remake
 from hedgerow.reading.pyomo_model.solving import solve_fixed
+from hedgerow.reading.series import with_series
 from hedgerow.reading.source import Answer, Effort, Source
 from hedgerow.reading.tabular.tables import TableSource
 from hedgerow.reading.uncertainty import read_uncertainty
@@ -81,7 +82,7 @@ class PyomoSource(Source):
 
     def compile(self) -> Problem:
         table = read_uncertainty(self.uncertain)
-        self._families = {family(row.pattern) for row in table.rows}
+        self._families = {family(pattern) for pattern in table.patterns}
         instance, derived = self._symbolic()
         if instance is None:
             self._uncertain = Uncertain(instance_of(self.model, self.data, self._families, values={}), table)
@@ -92,9 +93,7 @@ class PyomoSource(Source):
         uncertain.require_allowed()
 
         builder = Builder(uncertain.parameters)
-        formulas = {
-            id(data): builder.parameter(number) * factor for data, number, factor in uncertain.entries
-        }
+        formulas = uncertain.formulas(builder)
         self._derived = _follow(derived, formulas)
         compilation = Compilation(instance, builder, formulas, self.first_stage, self.shortfall)
         compilation.add_rows()
@@ -103,6 +102,7 @@ class PyomoSource(Source):
         refuse(compilation.faults, "the model")
         matrix = read_correlation(self.correlation, [parameter.name for parameter in builder.parameters])
         problem = builder.build(objective, maximise=maximise, outputs=reported, correlation=matrix)
+        problem = with_series(problem, uncertain.series)
         baked = self._baked(problem) if formulas else []
         if baked and self.mend and self.repeats():
             return self._probed(f"Numbers in {listing(baked, 3)} are computed from an uncertain Param")
@@ -118,7 +118,7 @@ class PyomoSource(Source):
         return problem
 
     def solve(self, scenario: Mapping[str, float], design: Mapping[str, float], effort: Effort) -> Answer:
-        values = self._uncertain.values(scenario[name] for name in self.problem.parameter_names)
+        values = self._uncertain.setter.named(scenario)
         instance, derived = self.rebuilt(values), []
         if instance is None:
             instance, derived = self._uncertain.instance, self._derived
@@ -166,13 +166,17 @@ class PyomoSource(Source):
         from hedgerow.reading.function import FunctionSource
 
         uncertain, patterns = self._uncertain, (as_list(self.first_stage), as_list(self.outputs))
-        entries = [
-            (data.parent_component().name, data.index(), uncertain.parameters[number].name, factor)
-            for data, number, factor in uncertain.entries
-        ]
-        build = Remake(self._instance_at(), entries, *patterns, self.running, self.files)
+        build = Remake(self._instance_at(), uncertain.setter, *patterns, self.running, self.files)
         choices = (patterns[0], self.shortfall, patterns[1], self.correlation)
-        source = FunctionSource(build, uncertain.parameters, *choices, stamp=self.stamp, jobs=self.jobs)
+        source = FunctionSource(
+            build,
+            uncertain.parameters,
+            *choices,
+            stamp=self.stamp,
+            jobs=self.jobs,
+            series=uncertain.series,
+            arrays=False,
+        )
         problem = source.problem
         self.route = f"{cause}, so the model is read by building it again. {source.route}"
         return problem
@@ -182,9 +186,7 @@ class PyomoSource(Source):
         model, build, data, families = self.model, self.build, self.data, self._families
         if model.is_constructed():
             assert build
-            return partial(
-                built_at, build, nominal=self._uncertain.values(p.nominal for p in self._uncertain.parameters)
-            )
+            return partial(built_at, build, nominal=self._uncertain.own)
         abstract = build or (lambda: model)
         return lambda values: instance_of(abstract(), data, families, values=values)
 

@@ -13,9 +13,8 @@ import pandas as pd
 from hedgerow.arrays import Floats, Mask
 from hedgerow.errors import listing, warn
 from hedgerow.reading.tabular.cells import MISSING, NOTE, as_text, is_blank, is_number
-from hedgerow.reading.tabular.tables import TableSource, parse_table
+from hedgerow.reading.tabular.tables import UNHEADED, TableSource, parse_table
 
-_UNHEADED = re.compile(r"column \d+|Unnamed: \d+|\.\.\.\d+|#")
 _REMARKS = re.compile(r"(remark|note|comment|description)s?", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum)\b|(summe|gesamt|somme)$")
 _STATISTICS: dict[str, Callable[[pd.DataFrame], list[pd.Series]]] = {
@@ -37,11 +36,13 @@ def read_entries(
     expected: Iterable[str] = (),
     text: Iterable[str] = (),
     sparse: bool = False,
+    keyed: bool = False,
 ) -> pd.DataFrame:
     """As `read_table`, but without footers and columns headed as remarks.
 
     Row names, as pandas and R write them, become the column `label` if the table lacks it, and
-    `attrs["row_names"]` says so. In a `sparse` table, a label with no numbers is an entry too.
+    `attrs["row_names"]` says so. In a `sparse` table, a label with no numbers is an entry too. In a
+    `keyed` one, the first column holds labels whatever it is called.
     """
     text = {label, *text}
     known = {*expected, *text}
@@ -49,7 +50,9 @@ def read_entries(
     def is_remarks(name: str) -> bool:
         return name not in known and bool(_REMARKS.fullmatch(name))
 
-    table = parse_table(source, sorted(known), lambda name: name in text | {"column 1"} or is_remarks(name))
+    table = parse_table(
+        source, sorted(known), lambda name: name in text | {"column 1"} or is_remarks(name), keyed
+    )
     table = _with_row_names(table, label, known)
     table = _without_notes(table, sparse, from_file=not isinstance(source, pd.DataFrame))
     return table.drop(columns=list(filter(is_remarks, table.columns)))
@@ -123,7 +126,7 @@ def _with_row_names(table: pd.DataFrame, label: str, known: set[str]) -> pd.Data
         names = table.index.map(as_text)
     for column in list(table.columns):
         counts = column == "index" and table[column].tolist() == list(range(len(table)))
-        if column in known or not (counts or _UNHEADED.fullmatch(column)):
+        if column in known or not (counts or UNHEADED.fullmatch(column)):
             break
         names = pd.Index(table.pop(column).map(as_text))
     table.attrs["row_names"] = names is not None and label not in table

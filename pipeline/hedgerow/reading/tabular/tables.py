@@ -20,6 +20,7 @@ from hedgerow.reading.tabular.text import decode, read_bytes
 
 TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
+UNHEADED = re.compile(r"column \d+|Unnamed: \d+|\.\.\.\d+|#")
 _UNNAMED = "the table"
 
 
@@ -40,14 +41,20 @@ def read_table(
     return parse_table(source, list(dict.fromkeys([*expected, *text])), set(text).__contains__)
 
 
-def parse_table(source: TableSource, known: Sequence[str], is_text: Callable[[str], bool]) -> pd.DataFrame:
+def parse_table(
+    source: TableSource, known: Sequence[str], is_text: Callable[[str], bool], keyed: bool = False
+) -> pd.DataFrame:
+    """In a `keyed` file, the first headed column holds text, and Parquet's named index comes first."""
     if isinstance(source, pd.DataFrame):
         return _from_frame(source, known, is_text, _UNNAMED)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A table is a file's path or a DataFrame, not a {type(source).__name__}.")
     content, place = read_bytes(source), Path(source).name
     if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
-        return _from_frame(_read_parquet(content, place), known, is_text, place)
+        frame = _read_parquet(content, place)
+        if keyed and any(frame.index.names):
+            frame = frame.reset_index(drop=frame.columns.isin(frame.index.names).any())
+        return _from_frame(frame, known, is_text, place)
     rows, delimiter = _file_rows(content, known, place)
     if not rows:
         raise InputError(f"{place}: the file is empty. It needs a header and a row for each entry.")
@@ -60,7 +67,8 @@ def parse_table(source: TableSource, known: Sequence[str], is_text: Callable[[st
         if name or extent(column or ()):
             columns[name or f"column {position}"] = column or ("",) * len(body)
     index = pd.Index([row.number for row in body], dtype=int)
-    return _table(columns, index, known, is_text, delimiter, place)
+    key = next((name for name in names if name and not UNHEADED.fullmatch(name)), None) if keyed else None
+    return _table(columns, index, known, lambda name: name == key or is_text(name), delimiter, place)
 
 
 def numbers(table: pd.DataFrame, columns: Iterable[str], *, required: bool = True) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hedgerow.evaluation.comparison import difference
+from hedgerow.model.parameters import Parameter
 from hedgerow_stages.report.artifacts import Artifacts
 from hedgerow_stages.report.numbers import MISSING, number
 from hedgerow_stages.report.record import setting_text
@@ -48,12 +49,7 @@ class Pair:
     @cached_property
     def ranges(self) -> list[tuple[str, str, str]]:
         """The uncertain parameters that came, went or have another range."""
-        return _changed(
-            *(
-                {each.name: _range(each.low, each.nominal, each.high) for each in run.problem.parameters}
-                for run in self.runs
-            )
-        )
+        return _changed(*({each.name: _range(each) for each in run.problem.parameters} for run in self.runs))
 
     @property
     def came(self) -> list[str]:
@@ -123,8 +119,10 @@ def _settings(run: Artifacts, stages: list[str]) -> dict[str, str]:
     return settings | {f"file {name}": digest[:8] for name, digest in run.files.items()}
 
 
-def _range(low: float, nominal: float, high: float) -> str:
-    return f"{number(nominal, 6)} ({number(low, 6)} to {number(high, 6)})"
+def _range(each: Parameter) -> str:
+    if each.labels:
+        return f"{each.shown(each.nominal)} (of {', '.join(each.labels)})"
+    return f"{number(each.nominal, 6)} ({number(each.low, 6)} to {number(each.high, 6)})"
 
 
 def _changed(before: dict[str, str], after: dict[str, str]) -> list[tuple[str, str, str]]:

@@ -11,10 +11,10 @@ from pydantic import Field
 
 from hedgerow.errors import refuse, suggest
 from hedgerow.evaluation.comparison import Trial
-from hedgerow.evaluation.outcomes import OUTCOME_COLUMNS
+from hedgerow.evaluation.outcomes import OUTCOME_COLUMNS, by_row
 from hedgerow.model.names import Name, Names, printed
 from hedgerow.model.problem import Problem
-from hedgerow.sampling.scenarios import scenario_weights
+from hedgerow.sampling.scenarios import label_columns, scenario_weights
 from hedgerow_stages.settings.section import Section
 
 _PROFILED_SCENARIOS = 12
@@ -64,7 +64,7 @@ class ModelOutputs:
         for distribution, trial in trials.items():
             for design, table in trial.outcomes.items():
                 keys = (design, distribution, table.index, scenario_weights(table, trial.weights))
-                part = table[[*OUTCOME_COLUMNS, *self.plain]].rename(
+                part = table[[*OUTCOME_COLUMNS, *self.plain, *label_columns(table)]].rename(
                     columns={key: f"{key}_" for key in _KEYS}
                 )
                 parts.append(pd.concat([pd.DataFrame(dict(zip(_KEYS, keys, strict=True))), part], axis=1))
@@ -76,7 +76,9 @@ class ModelOutputs:
         for distribution, trial in trials.items():
             for design, table in trial.outcomes.items():
                 weights = scenario_weights(table, trial.weights) * (table["status"] == "optimal")
-                means = table.drop(columns="status").mul(weights / weights.sum(), axis=0).sum(min_count=1)
+                means = (
+                    by_row(table).drop(columns="status").mul(weights / weights.sum(), axis=0).sum(min_count=1)
+                )
                 rows += [(design, distribution, name, "output", means[name]) for name in self.plain]
                 rows += [
                     (
