@@ -79,18 +79,22 @@ def init(
     option: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUE", help="An argument for the model's function.")
     ] = None,
+    minutes: Annotated[
+        float | None, typer.Option(metavar="N", help="Size the draft to run in about this long. Default: 10.")
+    ] = None,
 ) -> None:
     """Start a study, with its dvc.yaml. No file is overwritten."""
     from hedgerow_stages.commands.init.drafting import Given
     from hedgerow_stages.commands.init.folder import from_example, from_model
     from hedgerow_stages.settings.loading import assigned
 
-    if (model and example) or (not model and (function or data or first_stage or option)):
+    if (model and example) or (
+        not model and (function or data or first_stage or option or minutes is not None)
+    ):
         raise InputError("Give either --example, or --model with the options that describe it.")
     if model:
-        notes = from_model(
-            folder, Given(model, function, data, first_stage or [], assigned(option or [], "--option"))
-        )
+        given = Given(model, function, data, first_stage or [], assigned(option or [], "--option"))
+        notes = from_model(folder, given, minutes)
     else:
         notes = from_example(folder, example or "household")
     print(f"Started a study in {folder}.", *(f"  {note}" for note in notes), sep="\n")
@@ -101,12 +105,14 @@ def init(
 def check(
     params: Params = _DEFAULT, assignments: Assignments = None, presets: Presets = None, out: Out = None
 ) -> None:
-    """Read everything, solve the nominal case, and explain the problem."""
+    """Read everything, solve the nominal case, explain the problem, and forecast a run's time."""
+    from hedgerow_stages.commands.budget.forecast import forecast_text
     from hedgerow_stages.running.runner import run_stages
 
     study = _study(params, assignments, presets, out)
     refuse(_dvc_faults(study), study.file.name)
     run_stages(study, ["check"], verbose=True)
+    print(forecast_text(study.as_checked()))
     print("The study is ready to run.")
 
 

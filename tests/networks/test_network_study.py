@@ -19,11 +19,11 @@ def test_a_drafted_study_runs_as_it_stands(tmp_path, hedgerow):
     with quietly():
         simple().export_to_csv_folder(tmp_path / "network")
     folder = tmp_path / "study"
-    drafted = hedgerow("init", folder, "--model", tmp_path / "network")
+    drafted = hedgerow("init", folder, "--model", tmp_path / "network", "--minutes", 0.01)
     assert drafted.code == 0, drafted.text
     assert "guesses" in drafted.text
     assert "shed load at 10,000" in drafted.text
-    ran = hedgerow("run", folder, "-S", "run.jobs=1", "-S", "rank.repeats=2", "-S", "sample.count=50", "-v")
+    ran = hedgerow("run", folder, "-S", "run.jobs=1", "-v")
     assert ran.code == 0, ran.text
     assert "gives the same results in" in ran.text
 

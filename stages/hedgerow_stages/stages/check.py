@@ -16,6 +16,7 @@ from hedgerow_stages.registry import Stage, register
 from hedgerow_stages.study.model_source import source_of
 from hedgerow_stages.study.study import Study
 from hedgerow_stages.terminal import columns
+from hedgerow_stages.work import Work
 
 _MOST_SHOWN = 20
 
@@ -70,5 +71,11 @@ def _where_they_land(parameters: pd.DataFrame) -> str:
 
 
 register(
-    Stage("check", "Compile the model and explain it", run, settings=("model", "smps", "nominal.time_limit"))
+    Stage(
+        "check",
+        "Compile the model and explain it",
+        run,
+        settings=("model", "smps", "nominal.time_limit"),
+        work=lambda study: Work(cold=1, operations=10),
+    )
 )

@@ -5,6 +5,7 @@ from hedgerow_stages.artifacts.output import Output
 from hedgerow_stages.registry import Stage, names, register
 from hedgerow_stages.report.options import Report
 from hedgerow_stages.study.study import Study
+from hedgerow_stages.work import Work
 
 
 def validate(study: Study) -> None:
@@ -61,5 +62,6 @@ register(
             },
         },
         validate=validate,
+        work=lambda study: Work(seconds=4 + 3 * study.settings.sample.enabled),
     )
 )

@@ -1,6 +1,7 @@
 """Each stage's time from its work and a few timed solves, and the sizes at which a study fits a budget."""
 
 import math
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -9,6 +10,7 @@ from typing import Any
 import pandas as pd
 from joblib import cpu_count
 
+from hedgerow.errors import HedgerowWarning, InputError, SolveError
 from hedgerow.model.problem import Problem
 from hedgerow.screening.slopes import why_no_slopes
 from hedgerow.solving.each import chunk_size
@@ -52,10 +54,19 @@ def forecast(study: Study, timing: Timing) -> dict[str, float]:
     }
 
 
-def forecast_text(study: Study, timing: Timing) -> str:
+def forecast_text(study: Study) -> str:
     """For the stages after `check`: their solves, their time, and what smaller sizes would cost."""
+    study = replace(study, say=lambda line: None)
+    try:
+        with remembering(study), warnings.catch_warnings(action="ignore", category=HedgerowWarning):
+            return _text(study, Timing(study))
+    except (InputError, SolveError) as fault:
+        return f"forecast: none, as no solve could be timed. {fault}"
+
+
+def _text(study: Study, timing: Timing) -> str:
     counts, seconds = works(study), forecast(study, timing)
-    seconds.pop("check", None)
+    del seconds["check"]
     rows = [
         {
             "stage": name,
@@ -115,14 +126,17 @@ def _sizings(problem: Problem) -> Iterator[Sizing]:
 
 
 def _sizes(study: Study, sizing: Sizing) -> dict[str, Any]:
-    """A stage that is off stays so."""
-    return {name: each.sizes(sizing) for name, each in stages().items() if will_run(study, each)}
+    """A setting that is not at its default stands."""
+    sizes = {}
+    for name, stage in stages().items():
+        if stage.section and will_run(study, stage):
+            own, default = dict(getattr(study.settings, name)), dict(stage.section())
+            sizes[name] = {key: each for key, each in stage.sizes(sizing).items() if own[key] == default[key]}
+    return sizes
 
 
 def _with(study: Study, sections: Mapping[str, Any]) -> Study:
-    given = _merged(
-        study.settings.model_dump(by_alias=True), {key: each for key, each in sections.items() if each}
-    )
+    given = _merged(study.settings.model_dump(by_alias=True), sections)
     changed = replace(study, settings=type(study.settings).model_validate(given))
     vars(changed)["problem"] = study.problem  # not read again
     return changed

@@ -1,5 +1,6 @@
 """Lays out a new study's folder, ready for git and DVC. It never overwrites a file."""
 
+import math
 import shutil
 import subprocess
 from collections.abc import Mapping
@@ -22,12 +23,14 @@ def from_example(folder: Path, name: str) -> list[str]:
     return _lay_out(folder, files)
 
 
-def from_model(folder: Path, given: Given, minutes: float = MINUTES) -> list[str]:
+def from_model(folder: Path, given: Given, minutes: float | None = None) -> list[str]:
     """The model stays where it is. An uncertainty table that is already in the folder is used."""
+    if minutes is not None and not 0 < minutes < math.inf:
+        raise InputError(f"--minutes: expected a number above 0, not {minutes:g}.")
     _require_free(folder, ["params.yaml"])
     files, notes = draft_files(folder, given)
     notes += _lay_out(folder, files)
-    return notes + write_sizes(Study.open(folder), minutes) + _left_behind(Study.open(folder))
+    return notes + write_sizes(Study.open(folder), minutes or MINUTES) + _left_behind(Study.open(folder))
 
 
 def _left_behind(study: Study) -> list[str]:

@@ -20,7 +20,6 @@ from hedgerow_stages.settings.writing import commented
 
 _COLUMNS = ["parameter", "low_percent", "high_percent", "group", "label", "source"]
 _LOST_LOAD = 10_000.0  # a MWh, in a currency like the euro
-_LARGE = 5_000  # variables
 _MOST_LISTED = 40
 
 
@@ -35,14 +34,11 @@ def draft_network(
         price = _shedding_price(network) if unserved_buses(network) else None
         built = NetworkModel.of(source, None, price, extra_functionality)
         bulk, ranges = built({}), guessed_ranges(built.network)
-        chosen = Names(bulk.columns).pick(
-            model["first_stage"] or bulk.first_stage, "--first-stage", "variable"
-        )
-        operation = pd.Series(bulk.integer).drop(chosen)
-        settings = _sizes(large=len(bulk.columns) > _LARGE or bool(operation.any()))
+        Names(bulk.columns).pick(model["first_stage"] or bulk.first_stage, "--first-stage", "variable")
+        settings = _planning()
         settings["robust"] |= {"parameters": "all", "protect": _protect(built.network, ranges)}
         # Shedding has its price, and the cheapest plan may well shed a little in every scenario.
-        settings["evaluate"] |= {"max_shortfall_share": 1.0}
+        settings["evaluate"] = {"max_shortfall_share": 1.0}
         settings |= {
             "title": title,
             "model": {**model, "load_shedding": price},
@@ -71,27 +67,16 @@ def _shedding_price(network: Any) -> float:
     return float(math.ceil(least / step) * step)
 
 
-def _sizes(large: bool) -> dict[str, Any]:
-    """Modest, since a network's solves are dear. Its parameters are few, so plans hedge them all."""
-    runs, scenarios, tests = (50, 8, 50) if large else (200, 30, 300)
-    plans = {"parameters": "all", "scenarios": scenarios, "gap": 1e-3}
+def _planning() -> dict[str, Any]:
+    """A network's parameters are few, so plans hedge them all. The sizes come from the budget."""
+    plans = {"parameters": "all", "gap": 1e-3}
     return {
-        "morris": {"trajectories": 0 if large else 4, "groups": False},
-        "sample": {"count": runs},
-        "stress": {"count": runs},
-        "tune": {"enabled": False},
-        "rank": {"repeats": 5},
-        "surrogate": {"enabled": False},
+        "morris": {"groups": False},
         "select": {"tolerance": None},
         # A row of a network holds one parameter, so a budget of 1 is already its worst case.
-        "robust": {
-            "plans": [{"cost_budget": 1, "constraint_budget": 0.5}],
-            "cost_budgets": [] if large else [1, 2, "full"],
-            "constraint_budgets": [] if large else [0.5, 1],
-        },
-        "saa": {**plans, "yardsticks": False, "value": not large, "optimality": {"enabled": False}},
-        "dro": {**plans, "radii": [0.05] if large else [0.02, 0.1], "validation": 0},
-        "evaluate": {"count": tests, "distributions": ["uniform"] if large else ["uniform", "triangular"]},
+        "robust": {"plans": [{"cost_budget": 1, "constraint_budget": 0.5}]},
+        "saa": {**plans, "yardsticks": False},
+        "dro": {**plans, "radii": [0.02, 0.1], "validation": 0},
     }
 
 

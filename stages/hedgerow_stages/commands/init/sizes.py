@@ -45,6 +45,6 @@ def _what_is_smaller(study: Study, sized: Study) -> list[str]:
     ]
     if not settings.sample.enabled:
         notes.append("Slopes rank the parameters. There is no time for Morris, the trees or the surrogates.")
-    if settings.saa.parameters != study.settings.saa.parameters:
+    if settings.saa.value != study.settings.saa.value:
         notes.append("Only the plans and their test are left, and SAA and DRO hedge every parameter.")
     return notes
