@@ -132,7 +132,7 @@ def committed(start=300, least=0, rate=0.05, demand=1):
 
 
 def simple():
-    """One bus, which PyPSA builds soonest. It cannot shed load."""
+    """One bus, which PyPSA builds soonest. It has some capacity already, and cannot shed load."""
     with quietly() as pypsa:
         n = pypsa.Network()
         n.set_snapshots(range(4))
@@ -148,5 +148,5 @@ def simple():
             capital_cost=1e5,
             **new,
         )
-        n.add("Generator", "gas", carrier="gas", marginal_cost=70, capital_cost=5e4, **new)
+        n.add("Generator", "gas", carrier="gas", marginal_cost=70, p_nom=20, capital_cost=5e4, **new)
     return n

@@ -1,6 +1,7 @@
 """Networks, against PyPSA's own solve of a network that is made with the scenario's numbers.
 
-PyPSA takes seconds to build even the smallest model, so each network has many features, and one is probed.
+PyPSA takes seconds to build even the smallest model, so each network has many features, and is read at one
+random scenario. The test of a whole study probes one.
 """
 
 import logging
@@ -33,8 +34,14 @@ def network():
 
 
 @pytest.fixture(scope="module")
-def problem(network):
-    return hr.from_pypsa(network, uncertain=table(MESHED), extra_functionality=tank_follows_chp)
+def model(network):
+    return NetworkModel.of(network, table(MESHED), extra_functionality=tank_follows_chp)
+
+
+@pytest.fixture(scope="module")
+def problem(model):
+    names = [parameter.name for parameter in model.inputs.parameters]
+    return plain(model(dict(zip(names, drawn(MESHED).values(), strict=True))))
 
 
 def plain(bulk):
@@ -48,17 +55,17 @@ def drawn(ranges):
 
 
 def test_a_random_scenario_has_pypsas_objective(problem):
-    scenarios = hr.sample(problem, 1, seed=4)
-    own = meshed(*scenarios.iloc[0])
+    own = meshed(*drawn(MESHED).values())
     expected = solved(own, extra_functionality=tank_follows_chp)
-    assert problem.rebuilt is None
     assert own.objective_constant > 0
-    assert hr.solve_each(problem, scenarios)["objective"].item() == pytest.approx(expected, rel=SAME)
+    assert hr.deterministic(problem).objective == pytest.approx(expected, rel=SAME)
 
 
-def test_a_static_entry_takes_values_and_the_rest_are_factors(problem):
+def test_a_static_entry_takes_values_and_the_rest_are_factors(model):
     typed_line = 10 * 0.301  # its length times its type's reactance
-    assert problem.nominal == pytest.approx([100, 1, 1, 1, typed_line, 0.4, 0.9, 200])
+    assert [each.nominal for each in model.inputs.parameters] == pytest.approx(
+        [100, 1, 1, 1, typed_line, 0.4, 0.9, 200]
+    )
 
 
 def test_the_first_stage_is_the_active_extendable_capacities(problem):
@@ -78,9 +85,9 @@ def test_the_users_network_is_left_as_it_was(network, problem):
 
 
 def test_a_plan_as_a_network_has_the_evaluated_operation(problem):
-    design, scenarios = hr.deterministic(problem), hr.sample(problem, 1, seed=5)
-    outcome = hr.evaluate(problem, design, scenarios).iloc[0]
-    own = network_from_bytes(network_bytes(hr.to_pypsa(design, meshed(*scenarios.iloc[0]))))
+    design = hr.deterministic(problem)
+    outcome = hr.evaluate(problem, design, pd.DataFrame(index=[0])).iloc[0]
+    own = network_from_bytes(network_bytes(hr.to_pypsa(design, meshed(*drawn(MESHED).values()))))
     assert own.generators.at[ODD, "p_nom"] == pytest.approx(design.values.iloc[0])
     assert solved(own) == pytest.approx(outcome["recourse"] + outcome["penalty"], rel=SAME)
     kilowatts = own.generators_t.p[["low load shedding", "heat load shedding"]].sum(axis=1)

@@ -1,16 +1,20 @@
 """`to_pypsa`: a plan as a network."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from hedgerow.design import Design
 from hedgerow.errors import InputError, listing, refuse, warn
 from hedgerow.model.names import Name, Names, family
 from hedgerow.reading.network.assets import CAPACITIES
 from hedgerow.reading.network.files import open_network, quietly
+
+if TYPE_CHECKING:
+    from hedgerow.design import Design
 
 
 def to_pypsa(design: Design | pd.Series | Mapping[str, float], network: Any) -> Any:
@@ -19,7 +23,7 @@ def to_pypsa(design: Design | pd.Series | Mapping[str, float], network: Any) -> 
     `network` is a `pypsa.Network`, a .nc file or a folder of CSV files. The results of any earlier solve are
     cleared. PyPSA's objective for the copy is the cost of operation: it counts no fixed capacity's cost.
     """
-    given = design.values if isinstance(design, Design) else design
+    given = design if isinstance(design, pd.Series | Mapping) else getattr(design, "values", None)
     if not isinstance(given, pd.Series | Mapping):
         raise InputError(
             f"design: expected a Design, or values by variable name, not {type(design).__name__}."
