@@ -10,8 +10,10 @@ import weather
 from hedgerow.diagnosis.guard import guard
 from hedgerow.diagnosis.undefined import undefined_formulas
 from hedgerow.model.storage import problem_from_bytes, problem_to_bytes
+from hedgerow.reading.network.parameters import Inputs
 from hedgerow.reading.pyomo_model.compiler import PyomoSource
 from hedgerow.reading.series import read_series
+from hedgerow.reading.uncertainty import read_uncertainty
 from weather import model, optimum, uncertainty, years
 
 YEARS = years()
@@ -82,7 +84,8 @@ def test_a_function_is_given_arrays_and_keeps_the_fast_route(tmp_path):
         assert values["demand"].shape == (weather.STEPS,)
         return model(values)
 
-    problem = hr.from_function(build, ["size"], uncertainty(tmp_path, YEARS), shortfall=["unmet"])
+    with pytest.warns(hr.HedgerowWarning, match="change nothing in the model: Wind"):
+        problem = hr.from_function(build, ["size"], uncertainty(tmp_path, YEARS.assign(Wind=YEARS["wind"])))
     assert problem.rebuilt is None
     agrees(problem)
 
@@ -129,15 +132,19 @@ def test_a_network_has_pypsas_objective_in_a_year(tmp_path):
 
     names = {"demand": "loads.p_set[town]", "wind": "generators.p_max_pu[wind]"}
     YEARS[:12].rename(columns=names).to_parquet(tmp_path / "years.parquet")
-    (table := tmp_path / "u.csv").write_text(
-        "parameter,series,low,high\nweather,years.parquet,,\nloads.p_set[town],,0.9,1.1\n"
-    )
+    (table := tmp_path / "u.csv").write_text("parameter,series,low,high\nweather,years.parquet,,\n")
     problem = hr.from_pypsa(network(1.0), uncertain=table)
-    own = network(1.07 * YEARS["demand"][6:12].to_numpy(), p_max_pu=YEARS["wind"][6:12].to_numpy())
+    own = network(YEARS["demand"][6:12].to_numpy(), p_max_pu=YEARS["wind"][6:12].to_numpy())
     own.optimize(log_to_console=False, include_objective_constant=False)
-    solved = hr.solve_each(problem, pd.DataFrame({"weather": [2006], "loads.p_set[town]": [1.07]}))
+    solved = hr.solve_each(problem, pd.DataFrame({"weather": [2006]}))
     assert problem.rebuilt is None
     assert solved["objective"][0] == pytest.approx(own.objective)
+
+    # PyPSA takes seconds for each build, so a factor is followed only as far as the network.
+    table.write_text(table.read_text() + "loads.p_set[town],,0.9,1.1\n")
+    inputs = Inputs.of(scaled := network(1.0), read_uncertainty(table))
+    inputs.apply(scaled, {"weather": "2006", "loads.p_set[town]": 1.07})
+    assert scaled.loads_t.p_set["town"].tolist() == pytest.approx((1.07 * YEARS["demand"][6:12]).tolist())
 
 
 def hours(spelling):
@@ -151,6 +158,7 @@ def shuffled(table):
 FORMS = {
     "shuffled": lambda file: shuffled(YEARS).to_csv(file, index=False),
     "pandas' index": lambda file: YEARS.to_csv(file),
+    "floats": lambda file: YEARS.astype(float).to_csv(file, index=False),
     "semicolons": lambda file: YEARS.to_csv(file, sep=";", decimal=",", index=False),
     "workbook": lambda file: YEARS.astype({"year": int}).to_excel(file, index=False, engine="openpyxl"),
     "parquet": lambda file: shuffled(YEARS).astype({"year": int}).to_parquet(file),

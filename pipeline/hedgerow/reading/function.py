@@ -158,6 +158,8 @@ class FunctionSource(Source):
         probes.model.changes([*points.strata, *points.corners()], self.jobs, "Probing the model")
         probes.build(points.strata)
         probes.build(points.corners(), inner=False)
+        if unused := probes.model.unused_columns(points.base):
+            warn(f"These columns of a series change nothing in the model: {listing(unused)}.")
         groups = find_groups(probes)
         builder = Builder(self.parameters)
         try:

@@ -96,6 +96,8 @@ def read_series(name: str, path: Path) -> Series:
     keys = [column for column in table if column != weight][:2]
     if len(keys) == 2:
         codes, texts = _factorised(table[keys[0]])
+        if all(re.fullmatch(r"\d+\.0", text) for text in texts):
+            texts = [text.removesuffix(".0") for text in texts]
         table[keys[0]] = pd.array(texts, str).take(codes)
         table = without_remarks(without_summaries(table, keys[0]), [*keys, weight])
     inputs = [column for column in table if column not in (*keys, weight)]

@@ -13,6 +13,7 @@ from hedgerow.model.storage import problem_to_bytes
 from hedgerow.planning.deterministic import deterministic
 from hedgerow_stages.artifacts.output import Output
 from hedgerow_stages.registry import Stage, register
+from hedgerow_stages.stages.shared.series import for_planning
 from hedgerow_stages.study.model_source import source_of
 from hedgerow_stages.study.study import Study
 from hedgerow_stages.terminal import columns
@@ -41,7 +42,7 @@ def run(study: Study, out: Output) -> None:
         study.say(
             f"The model's own framework gives the same results in {agreed} scenario{'s' * (agreed > 1)}."
         )
-    out.bytes("problem.npz", problem_to_bytes(problem))
+    out.bytes("problem.npz", problem_to_bytes(for_planning(study, problem)))
     for name, table in tables.items():
         out.table(f"{name}.csv", table)
 

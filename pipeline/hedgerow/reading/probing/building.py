@@ -10,8 +10,8 @@ import time
 import uuid
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout, suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -131,6 +131,19 @@ class Model:
             )
         return self._checked(point, self.reference.changes(self._read(point)))
 
+    def unused_columns(self, point: Floats) -> list[str]:
+        """The columns of series that, each changed alone to the label that differs most, change nothing."""
+        unused, usual = [], self.changes([point])[0]
+        for series in self._series if self._arrays else ():
+            at = int(point[self.names.index(series.name)])
+            for key, steps in series.columns.items() if len(series.columns) > 1 else ():
+                if (apart := abs(steps - steps[at]).sum(axis=1)).any():
+                    self.builds += 1
+                    with suppress(InputError):  # the model may refuse a mixture of labels
+                        found = self.reference.changes(self._read(point, mixed={key: int(apart.argmax())}))
+                        unused += [key] * all(np.array_equal(found[part], usual[part]) for part in usual)
+        return unused
+
     def call(self, values: dict[str, Any]) -> Any:
         """For a caller that has no use for the model."""
         with self._turn(), _silenced(), warnings.catch_warnings(action="ignore"):
@@ -140,13 +153,18 @@ class Model:
         given = self._given(dict(zip(self.names, (f"{each:.10g}" for each in point), strict=True)), False)
         return listing((f"{name} = {value}" for name, value in given.items()), 40)
 
-    def _given(self, values: dict[str, Any], arrays: bool = True) -> dict[str, Any]:
+    def _given(
+        self, values: dict[str, Any], arrays: bool = True, mixed: Mapping[str, int] = {}
+    ) -> dict[str, Any]:
         """Each series as its label and its arrays. A parameter with an array's name is a factor on it."""
         given = dict(values)
         for series in self._series:
             given[series.name] = series.labels[at := int(values[series.name])]
             if arrays and self._arrays:
-                given |= {key: each[at] * float(values.get(key, 1)) for key, each in series.columns.items()}
+                given |= {
+                    key: each[mixed.get(key, at)] * float(values.get(key, 1))
+                    for key, each in series.columns.items()
+                }
         return given
 
     @cached_property
@@ -186,14 +204,16 @@ class Model:
 
         return FileLock(Path(tempfile.gettempdir(), self._lock)) if self._lock else nullcontext()
 
-    def _read(self, point: Floats, caveats: bool = False) -> Bulk:
+    def _read(self, point: Floats, caveats: bool = False, mixed: Mapping[str, int] = {}) -> Bulk:
         """Warnings, which each build would repeat, are passed on only if `caveats`."""
         said: list[str] = []
         try:
             with self._turn(), _silenced(said), warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", HedgerowWarning)
                 start = time.time_ns()
-                model = self.build(self._given(dict(zip(self.names, point.tolist(), strict=True))))
+                model = self.build(
+                    self._given(dict(zip(self.names, point.tolist(), strict=True)), mixed=mixed)
+                )
                 bulk = _distinct(read_model(model, self.outputs))
                 if isinstance(model, str | os.PathLike):
                     self._note_file(Path(model).absolute(), start)
