@@ -10,5 +10,6 @@ if TYPE_CHECKING:
     from hedgerow_stages.report.results import Results as Results
     from hedgerow_stages.report.results import open_results as open_results
     from hedgerow_stages.settings.section import Section as Section
+    from hedgerow_stages.work import Work as Work
 else:
     __all__, __getattr__, __dir__ = lazy_exports(__name__)

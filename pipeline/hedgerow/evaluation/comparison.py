@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from hedgerow.arrays import Floats
-from hedgerow.evaluation.statistics import paired_difference, summarise
+from hedgerow.evaluation.statistics import CONFIDENCE, paired_difference, summarise
 from hedgerow.sampling.scenarios import scenario_weights
 
 # Totals that agree to this share of their size differ only by the solver's rounding.
 _SAME = 1e-7
+_MISS_A_LOOK = 0.001
 REGRET_COLUMNS = ("regret", "half_width", "regret_share", "shortfall_share", "left_out")
 
 
@@ -24,6 +26,12 @@ class Trial:
     outcomes: Mapping[str, pd.DataFrame]
     weights: Floats | None = None
     exact: bool = False
+
+    @property
+    def stopped(self) -> list[str]:
+        """The plans that a race ruled out. They have only the first rows, and there are no weights."""
+        rows = max(map(len, self.outcomes.values()))
+        return [name for name, table in self.outcomes.items() if len(table) < rows]
 
 
 @dataclass(frozen=True)
@@ -46,11 +54,22 @@ def rounding(outcomes: pd.DataFrame) -> float:
 
 
 def difference(
-    outcomes: pd.DataFrame, other: pd.DataFrame, weights: Iterable[float] | None = None, exact: bool = False
+    outcomes: pd.DataFrame,
+    other: pd.DataFrame,
+    weights: Iterable[float] | None = None,
+    exact: bool = False,
+    early: bool = False,
 ) -> dict[str, Any]:
-    """`paired_difference`, with its `share` of the other's mean and whether it is `distinct` from zero."""
-    weights = scenario_weights(outcomes, weights)
+    """`paired_difference`, with its `share` of the other's mean and whether it is `distinct` from zero.
+
+    If a race has stopped one plan `early`, or may, it is taken on the rows that both have, and is less sure.
+    """
+    rows, longer = min(len(outcomes), len(other)), max(outcomes, other, key=len)
+    weights = scenario_weights(outcomes, weights)[:rows]
+    outcomes, other = outcomes.iloc[:rows], other.iloc[:rows]
     gap = paired_difference(outcomes, other, weights)
+    if early or len(longer) > rows:
+        gap["half_width"] = _widening(rows) * gap["half_width"] + _unseen(longer, rows)
     noise, size = rounding(other), abs(summarise(other, weights)["total_mean"])
     mean, half_width = gap["mean"], 0.0 if exact else gap["half_width"]
     mean = 0.0 if abs(mean) <= noise else mean
@@ -63,6 +82,22 @@ def difference(
         "share": mean / max(size, noise, np.finfo(float).eps),
         "distinct": bool(abs(mean) > half_width),
     }
+
+
+def _widening(rows: int) -> float:
+    """From a 95% interval to one that holds at every look of a race, and so at whichever ends it."""
+    return float(stdtrit(rows - 1, 1 - _MISS_A_LOOK / 2) / stdtrit(rows - 1, (1 + CONFIDENCE) / 2))
+
+
+def _unseen(outcomes: pd.DataFrame, rows: int) -> float:
+    """A bound on how far this plan's mean is moved by outcomes beyond any in its first `rows`.
+
+    A rare shortfall leaves no trace in those, and the plan that stopped there may be the one that avoids it.
+    """
+    figures = outcomes[["total", "penalty"]]
+    seen = figures.iloc[:rows]
+    beyond = (figures - figures.clip(seen.min(), seen.max(), axis=1)).abs().max(axis=1).fillna(0)
+    return float(beyond.mean() + 3 * beyond.sem())
 
 
 def regret(
@@ -132,7 +167,11 @@ class Comparison:
             part = pd.DataFrame({name: self._figures(trial, each) for name, each in trial.outcomes.items()}).T
             if trial.exact:
                 part[["half_width", "total_half_width"]] = 0.0
-            order = best_first(part.assign(short=0.0, regret=self.sign * part[self.criterion]))
+            for name in trial.stopped:
+                part.loc[name, ["half_width", "total_half_width"]] *= _widening(len(trial.outcomes[name]))
+            order = best_first(
+                part.assign(short=0.0, regret=self.sign * part[self.criterion]).drop(trial.stopped)
+            )
             best, size = trial.outcomes[order[0]], abs(part.at[order[0], self.criterion])
             part["regret"] = [self._behind(trial, each, best) for each in trial.outcomes.values()]
             part["regret_share"] = part["regret"] / max(size, rounding(best), np.finfo(float).eps)
@@ -152,7 +191,8 @@ class Comparison:
 
     def recommend(self, most_short: float, yardsticks: Collection[str] = ()) -> Recommendation:
         """The first by `best_first`, each plan at its worst distribution. `yardsticks` are never chosen."""
-        rows = self.summary[~self.summary["design"].isin(yardsticks)]
+        stopped = [name for trial in self.trials.values() for name in trial.stopped]
+        rows = self.summary[~self.summary["design"].isin([*yardsticks, *stopped])]
         rows = rows.assign(short=short_share(rows), regret=(rows["regret_share"] / _SAME).round())
         worst = rows.groupby("design", sort=False)[["short", "failed_share", "regret"]].max()
         best, *others = best_first(worst, most_short)
@@ -167,6 +207,7 @@ class Comparison:
 
     def _behind(self, trial: Trial, outcomes: pd.DataFrame, best: pd.DataFrame) -> float:
         """On the scenarios that both solved: else a plan would gain by failing in the dear ones."""
+        best = best.iloc[: len(outcomes)]
         both = outcomes["total"].notna() & best["total"].notna()
         ours, theirs = (
             self._figures(trial, each.assign(status=each["status"].where(both, "infeasible")))[self.criterion]

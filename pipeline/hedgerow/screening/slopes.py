@@ -150,7 +150,7 @@ def slope_ranking(problem: Problem, found: Sloped, weights: Iterable[float] | No
 
 def ranked_by(ranking: pd.DataFrame, column: str) -> pd.DataFrame:
     """The table of `slope_ranking`, scored and ordered by this column."""
-    squares = ranking[column] ** 2
+    squares = ranking[column].fillna(ranking["mu_star"]) ** 2  # a series has no other
     table = ranking.assign(score=squares / (squares.sum() or 1.0))
     table = table.sort_values("score", ascending=False, kind="stable", ignore_index=True)
     table["rank"] = np.arange(1, len(table) + 1)

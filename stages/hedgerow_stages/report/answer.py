@@ -56,7 +56,9 @@ def lede(run: Artifacts) -> str:
 def failures_note(run: Artifacts) -> str:
     """For the caption of anything that shows the plans' means."""
     failing = [f"{plan} ({fails})" for plan in run.plans if (fails := _worst_failures(run, plan))]
-    return f" Left out are the scenarios in which a plan fails: {series(failing, 8)}." if failing else ""
+    note = f" Left out are the scenarios in which a plan fails: {series(failing, 8)}." if failing else ""
+    stopped = [f"{plan} ({run.under()['scenarios'][plan]:,})" for plan in run.ruled_out]
+    return note + f" Ruled out early, so shown on fewer scenarios: {series(stopped, 8)}." * bool(stopped)
 
 
 def _worst_failures(run: Artifacts, plan: str) -> str:

@@ -172,12 +172,17 @@ class Artifacts:
     def by_interest(self) -> list[str]:
         return list(dict.fromkeys([*self.rivals, *self.plans]))
 
+    @property
+    def ruled_out(self) -> dict[str, str]:
+        """The plans that met only the first scenarios, each with the plan that beat it."""
+        return dict(self.recommendation.get("ruled_out", {}))
+
     @cached_property
     def reliable(self) -> list[str]:
         """The plans that keep within the limit on shortfall under every distribution."""
         short = short_share(self.summary.set_index("design"))
         limit = self.recommendation["max_shortfall_share"] + 1e-9
-        return [plan for plan in self.plans if short[[plan]].max() <= limit]
+        return [plan for plan in self.plans if short[[plan]].max() <= limit and plan not in self.ruled_out]
 
     @cached_property
     def twins(self) -> list[str]:

@@ -12,7 +12,11 @@ from hedgerow_stages.report.words import capital
 def score_table(run: Artifacts, distribution: str) -> Table:
     table, words = run.under(distribution), run.words
     gaps = run.against(run.recommended, distribution)
-    order = (run.problem.sign * table["total_mean"]).sort_values(kind="stable").index
+    # The mean of a plan that was ruled out is over other scenarios, so its paired difference places it.
+    means = table["total_mean"].mask(
+        table.index.isin(list(run.ruled_out)), table["total_mean"][run.recommended] + gaps["mean"]
+    )
+    order = (run.problem.sign * means).sort_values(kind="stable").index
     places = decimals(table["total_mean"].abs().max(), 5 if run.exact else 4)
     amount = partial(fixed, places=places)
     slack = run.problem.shortfall.any()
@@ -27,6 +31,7 @@ def score_table(run: Artifacts, distribution: str) -> Table:
         **({"Penalty": table["penalty"].map(amount)} if slack else {}),
         **({capital(words.shortfall): table["shortfall_share"].map(percent)} if slack else {}),
         **({"Fails": table["failed_share"].map(percent)} if table["failed_share"].any() else {}),
+        **({"Scenarios": table["scenarios"].map("{:,}".format)} if run.ruled_out else {}),
     }
     rows = [
         (run.keys[plan], *(column[plan] for column in columns.values()), _verdict(run, plan))
@@ -38,6 +43,11 @@ def score_table(run: Artifacts, distribution: str) -> Table:
     caption += "" if run.exact else " Differences are paired by scenario, with their 95% interval."
     if table["failed_share"].any():
         caption += " A mean leaves out the plan's own failures, and a difference those of both plans."
+    if run.ruled_out:
+        caption += (
+            " A plan that was ruled out met only the first scenarios, so its own figures cannot be set beside"
+            " the others'. Its difference can, and has a wider interval."
+        )
     first = distribution == run.distributions[0]
     title = "Every plan, tested" if first else f"The same under the {distribution} distribution"
     return Table(
@@ -54,6 +64,8 @@ def score_table(run: Artifacts, distribution: str) -> Table:
 def _verdict(run: Artifacts, plan: str) -> str:
     if plan in run.yardsticks:
         return "yardstick"
+    if plan in run.ruled_out:
+        return "ruled out"
     if plan == run.recommended:
         return "recommended" if run.recommendation["qualified"] else "nearest"
     if plan in run.recommendation["tied"]:

@@ -6,10 +6,12 @@ from typing import Literal
 import pandas as pd
 from pydantic import Field
 
+from hedgerow.arrays import Floats
 from hedgerow.errors import listing, refuse, warn
 from hedgerow.evaluation.comparison import REGRET_COLUMNS, Comparison, Trial, regret
 from hedgerow.evaluation.given import read_designs
 from hedgerow.evaluation.outcomes import by_row, evaluate_all
+from hedgerow.evaluation.racing import race
 from hedgerow.limits import require_sample_fits
 from hedgerow.sampling.scenarios import scenario_columns
 from hedgerow_stages.artifacts.output import Output
@@ -20,6 +22,9 @@ from hedgerow_stages.stages.shared.model_outputs import ModelOutputs, Ratio
 from hedgerow_stages.stages.shared.series import under_each_label
 from hedgerow_stages.study.study import Study
 from hedgerow_stages.work import Sizing, Work, halving
+
+_RACED_VARIABLES = 10_000
+_Drawn = dict[str, tuple[pd.DataFrame, Floats | None]]  # scenarios and weights, by distribution
 
 
 class Evaluate(Section):
@@ -37,6 +42,11 @@ class Evaluate(Section):
     )
     max_shortfall_share: Share = Field(
         0.05, description="A recommended plan falls short or fails in at most this share of scenarios."
+    )
+    race: Literal["auto"] | bool = Field(
+        "auto",
+        description="Stop testing a plan once a reliable one has clearly beaten it. auto: in a model of "
+        "10,000 variables or more.",
     )
     ratios: dict[str, Ratio] | None = Field(None, description="Ratios to report, by name.")
     profiles: dict[str, Names] | None = Field(
@@ -61,7 +71,10 @@ def work(study: Study) -> Work:
         *missed
     )
     halved = halving("evaluate.count", count, loss) if count == settings.count else ""
-    return Work(operations=trials * count, seconds=0.05 * trials, halved=halved)
+    halved = "" if study.source.counts_labels else halved  # intervals then count labels
+    labels = sum(len(each.labels) for each in study.problem.parameters)
+    operations = trials * count * (0.75 if _races(study) else 1) + plans * labels
+    return Work(operations=operations, seconds=0.05 * trials, halved=halved)
 
 
 def sizes(sizing: Sizing) -> dict[str, object]:
@@ -73,9 +86,11 @@ def run(study: Study, out: Output) -> None:
     settings = study.section(Evaluate)
     outputs = _outputs(study)
     plans, designs = _plans(study)
-    trials, digests = {}, {}
-    for distribution in dict.fromkeys(study.source.distributions(settings.distributions)):
-        trials[distribution], digests[distribution] = _trial(study, designs, distribution)
+    drawn = {
+        name: study.scenarios(settings.count, "evaluation", name, sampler=settings.sampler)
+        for name in study.source.distributions(settings.distributions)
+    }
+    trials, ruled_out = _trials(study, plans, designs, drawn)
     comparison = Comparison(trials, study.problem.maximise, settings.tail, f"total_{settings.criterion}")
     yardsticks = [name for name, plan in plans.items() if plan["role"] == "yardstick"]
     choice = comparison.recommend(settings.max_shortfall_share, yardsticks)
@@ -92,9 +107,10 @@ def run(study: Study, out: Output) -> None:
     out.table("profiles.csv", outputs.profiles(next(iter(trials.values())), list(rivals)))
     if study.problem.series:
         out.table("series.csv", under_each_label(study, designs))
-    out.json("scenarios.json", digests)
+    out.json("scenarios.json", {name: _digest(study, *each) for name, each in drawn.items()})
     rule = {"criterion": settings.criterion, "max_shortfall_share": settings.max_shortfall_share}
     chosen = {"design": choice.design, "qualified": choice.qualified, "tied": choice.tied}
+    chosen |= {"ruled_out": ruled_out}
     out.json("recommendation.json", chosen | rule | {"maximise": study.problem.maximise})
 
 
@@ -135,33 +151,76 @@ def _given(study: Study) -> dict[str, pd.Series]:
     return {str(name): design for name, design in table.items()}
 
 
-def _trial(study: Study, designs: dict[str, pd.Series], distribution: str) -> tuple[Trial, str]:
-    """The outcomes under one distribution, and a hash of its scenarios."""
+def _races(study: Study) -> bool:
     settings = study.section(Evaluate)
-    scenarios, weights = study.scenarios(settings.count, "evaluation", distribution, sampler=settings.sampler)
-    tables = evaluate_all(
-        study.problem, list(designs.values()), scenarios, study.jobs, f"Evaluating, {distribution}"
-    )
-    outcomes = dict(zip(designs, tables if study.source.counts_labels else map(by_row, tables), strict=True))
-    infeasible = {}
+    wanted = len(study.problem.columns) >= _RACED_VARIABLES if settings.race == "auto" else settings.race
+    return wanted and settings.criterion == "mean"
+
+
+def _trials(
+    study: Study, plans: dict[str, Plan], designs: dict[str, pd.Series], drawn: _Drawn
+) -> tuple[dict[str, Trial], dict[str, str]]:
+    """The outcomes under each distribution, and for each plan that was ruled out the one that beat it."""
+    settings, ruled_out = study.section(Evaluate), dict[str, str]()
+
+    def solve(distribution: str, names: list[str], rows: slice) -> list[pd.DataFrame]:
+        scenarios, label = drawn[distribution][0].iloc[rows], f"Evaluating, {distribution}"
+        tables = evaluate_all(study.problem, [designs[name] for name in names], scenarios, study.jobs, label)
+        return tables if study.source.counts_labels else list(map(by_row, tables))
+
+    # Only of an unweighted sample are the first rows a sample too.
+    if _races(study) and all(weights is None for _, weights in drawn.values()):
+        yardsticks = [name for name, plan in plans.items() if plan["role"] == "yardstick"]
+        own = [name for name, plan in plans.items() if plan["role"] == "given"]
+        regretted = filter(None, [plan_hedging(plans, "all") and plan_hedging(plans, "selection")])
+        outcomes, ruled_out = race(
+            solve,
+            list(plans),
+            list(drawn),
+            len(next(iter(drawn.values()))[0]),
+            sign=study.problem.sign,
+            most_short=settings.max_shortfall_share,
+            kept=["deterministic", *yardsticks, *own, *regretted],
+            yardsticks=yardsticks,
+        )
+    else:
+        if settings.race is True:
+            warn("evaluate.race needs the criterion mean and equally likely scenarios, so no plan is raced.")
+        outcomes = {
+            each: dict(zip(plans, solve(each, list(plans), slice(None)), strict=True)) for each in drawn
+        }
+    for name, winner in ruled_out.items():
+        study.say(f"{winner} ruled out {name} after {len(next(iter(outcomes.values()))[name]):,} scenarios.")
+    trials = {}
+    for distribution, (scenarios, weights) in drawn.items():
+        _tell_failures(study, outcomes[distribution], distribution)
+        trials[distribution] = Trial(
+            outcomes[distribution], weights, study.source.is_exact(scenarios, weights)
+        )
+    return trials, ruled_out
+
+
+def _tell_failures(study: Study, outcomes: dict[str, pd.DataFrame], distribution: str) -> None:
+    infeasible, rows = [], max(map(len, outcomes.values()))
     for name, table in outcomes.items():
         # Having no feasible operation is a finding about the plan. Any other failure is one of the solve.
         if count := (stuck := table["status"] == "infeasible").sum():
-            infeasible[name] = count
+            infeasible.append(f"{name} in {count:,}" + f" of its {len(table):,}" * (len(table) < rows))
         study.require_solved(
             table.assign(status=table["status"].mask(stuck, "optimal")), f"{name} under {distribution}"
         )
     if infeasible:
-        counts = listing(f"{name} in {count:,}" for name, count in infeasible.items())
         warn(
-            f"Of {len(scenarios):,} {distribution} scenarios, some leave a plan no feasible operation: "
-            f"{counts}. Its costs are over the others."
+            f"Of {rows:,} {distribution} scenarios, some leave a plan no feasible operation: "
+            f"{listing(infeasible)}. Its costs are over the others."
         )
-    digest = hashlib.sha256(
-        repr(list(scenarios)).encode() + scenario_columns(study.problem, scenarios)[1].tobytes()
-    )
+
+
+def _digest(study: Study, scenarios: pd.DataFrame, weights: Floats | None) -> str:
+    values = scenario_columns(study.problem, scenarios)[1]
+    digest = hashlib.sha256(repr(list(scenarios)).encode() + values.tobytes())
     digest.update(b"" if weights is None else weights.tobytes())
-    return Trial(outcomes, weights, exact=study.source.is_exact(scenarios, weights)), digest.hexdigest()
+    return digest.hexdigest()
 
 
 def _selection_regret(comparison: Comparison, plans: dict[str, Plan]) -> pd.DataFrame:

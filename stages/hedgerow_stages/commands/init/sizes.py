@@ -9,6 +9,7 @@ from hedgerow.model.storage import problem_to_bytes
 from hedgerow_stages.commands.budget.forecast import duration, fitted, remembering
 from hedgerow_stages.commands.budget.timing import Timing
 from hedgerow_stages.settings.writing import commented
+from hedgerow_stages.stages.shared.series import for_planning
 from hedgerow_stages.study.model_source import source_of
 from hedgerow_stages.study.study import Study
 
@@ -24,7 +25,8 @@ def write_sizes(study: Study, minutes: float) -> list[str]:
             reading = time.process_time() - started
             if not problem.parameters or not problem.first_stage.any():
                 return []
-            study = replace(study, compiled=problem_to_bytes(problem), say=lambda line: None)
+            problem = for_planning(study := replace(study, say=lambda line: None), problem)
+            study = replace(study, compiled=problem_to_bytes(problem))
             vars(study)["problem"] = problem  # one that is built for each scenario keeps its model
             sized, seconds = fitted(study, Timing(study), budget - reading)
     except (InputError, SolveError) as fault:
