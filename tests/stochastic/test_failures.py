@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 import pytest
 
 import hedgerow as hr
-from hedgerow.planning.stochastic import progress
+from hedgerow.solving import clock
 from models import newsvendor, ranges
 
 METHODS = ("extensive", "benders")
@@ -96,7 +96,7 @@ def test_the_bound_holds_wherever_the_clock_stops_an_integer_search(monkeypatch,
     problem = hr.from_pyomo(m, ["big", "small"], ranges(need=(5, 40)))
     scenarios = hr.sample(problem, 30)
     best = hr.saa(problem, scenarios, gap=1e-9).objective
-    monkeypatch.setattr(progress, "monotonic", itertools.count().__next__)
+    monkeypatch.setattr(clock, "now", itertools.count().__next__)
     design = hr.saa(problem, scenarios, method="benders", time_limit=ticks)
     assert design.bound - 1e-7 <= best <= design.objective + 1e-7
     assert (design.values == design.values.round()).all()

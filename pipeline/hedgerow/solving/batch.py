@@ -13,9 +13,10 @@ from scipy import sparse
 from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.model.problem import Problem
 from hedgerow.solving.program import Program
-from hedgerow.solving.units import Units, units_of
+from hedgerow.solving.units import Units, balance, units_of
 
 MOST_NUMBERS = 4_000_000  # in one batch, which bounds a worker's memory
+_SCALING_PASSES, _MOST_DOUBLINGS = 4, 13
 _BY_SCENARIO = ("cost", "offset", "lower", "upper", "row_lower", "row_upper", "entries")
 _units: WeakKeyDictionary[Problem, Units] = WeakKeyDictionary()
 
@@ -116,9 +117,17 @@ class Batch:
         entries = rows[self.rows] / columns[self.columns]
         units: tuple[Any, ...] = (cost / columns, cost, columns, columns, rows, rows, entries)
         divisors = zip(_BY_SCENARIO, units, strict=True)
-        return replace(
-            self, **{name: np.divide(getattr(self, name), by, order=order) for name, by in divisors}
+        arrays = {name: np.divide(getattr(self, name), by, order=order) for name, by in divisors}
+        return replace(self, **arrays, units=replace(self.units, typical=self.units.typical / rows))
+
+    def balance(self) -> list[Floats]:
+        """Row and column units that bring the entries near 1, which a solver would seek in each scenario."""
+        sizes = abs(self.entries).max(axis=0, initial=0.0)
+        rows, columns = (each[sizes > 0] for each in (self.rows, self.columns))
+        logs = balance(
+            np.log2(sizes[sizes > 0]), rows, columns, ~self.integer, self.shape[0], _SCALING_PASSES
         )
+        return [np.exp2(each.round().clip(-_MOST_DOUBLINGS, _MOST_DOUBLINGS)) for each in logs]
 
     def relaxed(self) -> Batch:
         return replace(self, integer=np.zeros_like(self.integer))
@@ -183,8 +192,20 @@ def numbers_a_scenario(problem: Problem) -> int:
     return len(problem.matrix.columns) + 3 * len(problem.columns) + 2 * len(problem.rows)
 
 
+def batch_size(problem: Problem) -> int:
+    """The most scenarios that one batch may hold."""
+    return max(1, MOST_NUMBERS // max(numbers_a_scenario(problem), 1))
+
+
+def in_batches(problem: Problem, scenarios: np.ndarray) -> list[np.ndarray]:
+    size = batch_size(problem)
+    return [scenarios[start : start + size] for start in range(0, max(len(scenarios), 1), size)]
+
+
 def summed(terms: Floats, groups: Ints, count: int) -> Floats:
     """Scenario × group: the sum of the terms (scenario × term) in each group."""
+    if len(terms) == 1:
+        return np.bincount(groups, terms[0], count)[None].astype(float, copy=False)
     members = sparse.csc_array(
         (np.ones(len(groups)), groups, np.arange(len(groups) + 1)), (count, len(groups))
     )
@@ -193,7 +214,7 @@ def summed(terms: Floats, groups: Ints, count: int) -> Floats:
 
 
 def _picked(values: Floats, mask: Mask) -> Floats:
-    return values if mask.all() else values.T[mask].T
+    return values if mask.all() else values.T.compress(mask, axis=0).T
 
 
 def _pattern(

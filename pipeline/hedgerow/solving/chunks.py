@@ -1,5 +1,6 @@
 """Runs chunks of work in this process, on local workers, or on a Dask cluster."""
 
+import math
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -7,7 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from hedgerow.errors import require_count
-from hedgerow.solving import checkpoints
+from hedgerow.solving import checkpoints, clock
 from hedgerow.solving.execution import Execution, current, using
 
 Result = TypeVar("Result")
@@ -44,6 +45,8 @@ def run_chunks(
     done = total - sum(sizes[number] for number in missing)
     report = current().progress if label else lambda label, done, total: None
     report(label, done, total)
+    if missing:
+        clock.require_time()
     warned: set[str] = set()
     with closing(
         _finished(task, shared, {number: chunks[number] for number in missing}, workers)
@@ -54,6 +57,8 @@ def run_chunks(
                 checkpoints.keep(keys[number], outcome.result)
             done += sizes[number]
             report(label, done, total)
+            if done < total:
+                clock.require_time()
     return results
 
 
@@ -83,7 +88,8 @@ def _finished(
     if chunks and (scheduler := current().scheduler):
         from hedgerow.solving.cluster import on_cluster
 
-        yield from on_cluster(scheduler, _portable(task, checkpoints=None), shared, chunks)
+        # Another machine shares neither this one's disk nor its clock.
+        yield from on_cluster(scheduler, _portable(task, checkpoints=None, deadline=math.inf), shared, chunks)
     elif workers > 1 and len(chunks) > 1:
         from hedgerow.solving.workers import on_workers
 
@@ -98,7 +104,9 @@ def _finished(
 
 def _portable(task: Callable[[Any, Any], Any], **changes: Any) -> Callable[[Any, Any], _Outcome]:
     """The task, with the settings that must go with it to another process."""
-    settings = {name: getattr(current(), name) for name in ("checkpoints", "time_limit", "solver")}
+    settings = {
+        name: getattr(current(), name) for name in ("checkpoints", "time_limit", "solver", "deadline")
+    }
     return partial(_elsewhere, task, settings | changes)
 
 

@@ -11,9 +11,10 @@ from hedgerow.solving.execution import current
 from hedgerow.solving.workers import packed_with_name
 
 CONNECT_SECONDS = 3
+_MOST_PLACED = 6  # a study goes back and forth between its problem and those that its planners face
 
 _clients: dict[str, Any] = {}  # the open connection, by its address
-_placed: dict[tuple[str, str], Any] = {}  # the last shared object, held on the cluster between calls
+_placed: dict[tuple[str, str], Any] = {}  # the latest shared objects, held on the cluster between calls
 
 
 def on_cluster(
@@ -28,12 +29,13 @@ def on_cluster(
 
     name, packed = packed_with_name(shared)
     if (scheduler, name) not in _placed:
-        _placed.clear()
+        if len(_placed) >= _MOST_PLACED:
+            del _placed[next(iter(_placed))]
         if not client.nthreads():
             current().log(f"The Dask scheduler at {scheduler} has no workers yet. Waiting for one.")
         # A task, unlike scattered data, can be made again when the worker that holds it dies.
         _placed[scheduler, name] = client.submit(pickle.loads, packed, key=f"shared-{name}")
-    held = _placed[scheduler, name]
+    held = _placed[scheduler, name] = _placed.pop((scheduler, name))
     futures = {client.submit(_work, task, held, pickle.dumps(c), pure=False): n for n, c in chunks.items()}
     try:
         for future in as_completed(futures, loop=client.loop):

@@ -1,15 +1,15 @@
 """Solves one program from nothing, in sound units, and checks the answer against the data."""
 
 import math
-import time
 from dataclasses import replace
 
 import numpy as np
 
 from hedgerow.arrays import Floats
-from hedgerow.solving import big_m
+from hedgerow.solving import big_m, clock
 from hedgerow.solving.batch import Batch
 from hedgerow.solving.execution import current
+from hedgerow.solving.linking import Linked, linking_columns
 from hedgerow.solving.program import Program, Solution, Status
 from hedgerow.solving.residuals import cleaned, sound
 from hedgerow.solving.solver import Options, new_solver
@@ -50,7 +50,7 @@ def solve_program(
 class _Search:
     def __init__(self, batch: Batch, time_limit: float | None) -> None:
         self.batch, self.program = batch, batch.program(0)
-        self.ends = time.monotonic() + (math.inf if time_limit is None else time_limit)
+        self.ends = clock.after(time_limit)
 
     def solve(self, options: Options, start: Floats | None) -> Solution:
         program = self.program
@@ -122,12 +122,18 @@ class _Search:
         return Solution(found.status, exact.objective, min(found.bound, exact.objective), exact.values), kept
 
     def _run(self, program: Program, options: Options, start: Floats | None = None) -> Solution:
-        solver = new_solver(options)
-        solver.load(program, start)
-        solver.solve(self._seconds())
-        if not len((found := solver.solution()).values):
-            return found
-        return replace(found, values=cleaned(self._single(program), found.values[None])[0])
+        batch = self._single(program)
+        if options.presolve and not program.integer.any() and (links := linking_columns(batch)).any():
+            (rows, columns), solver = batch.balance(), new_solver(replace(options, series=True))
+            Linked(links).solve(batch.scaled(rows, columns, order="C"), solver, self.ends)
+            if len((found := solver.solution()).values):
+                found = replace(found, values=found.values * columns, duals=found.duals / rows)
+        else:
+            solver = new_solver(options)
+            solver.load(program, start)
+            solver.solve(self._seconds())
+            found = solver.solution()
+        return replace(found, values=cleaned(batch, found.values[None])[0]) if len(found.values) else found
 
     def _sound(self, program: Program, found: Solution) -> bool:
         batch = self._single(program)
@@ -137,7 +143,7 @@ class _Search:
         return self.batch if program is self.program else Batch.single(program, self.batch.units)
 
     def _seconds(self) -> float:
-        return self.ends - time.monotonic()
+        return clock.left(self.ends)
 
 
 def _slack(found: Solution, options: Options) -> float:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from hedgerow.arrays import Ints
 from hedgerow.solving.batch import Batch
@@ -36,18 +35,8 @@ def conflicting_rows(program: Program) -> Ints:
 
 
 def elastic(program: Program) -> Program:
-    """The program that minimises the total violation of the rows, by two slack columns each."""
-    rows = len(program.row_lower)
-    slack, zeros = sparse.eye_array(rows), np.zeros(2 * rows)
-    return replace(
-        program,
-        cost=np.r_[0 * program.cost, zeros + 1],
-        lower=np.r_[program.lower, zeros],
-        upper=np.r_[program.upper, zeros + np.inf],
-        matrix=sparse.hstack([program.matrix, slack, -slack], format="csr"),
-        integer=np.r_[program.integer, zeros.astype(bool)],
-        offset=0.0,
-    )
+    """The program that minimises the total violation of the rows."""
+    return replace(program, cost=0 * program.cost, offset=0.0).elastic(1.0)
 
 
 def _filtered(program: Program, suspects: Ints) -> Ints:

@@ -8,13 +8,14 @@ import pandas as pd
 from hedgerow.arrays import Floats
 from hedgerow.model.problem import PARTS, Problem
 from hedgerow.sampling.scenarios import scenario_columns
-from hedgerow.solving.batch import MOST_NUMBERS, numbers_a_scenario
+from hedgerow.solving.batch import batch_size
 from hedgerow.solving.checkpoints import Arrays, key_of
 from hedgerow.solving.chunks import run_chunks
 from hedgerow.solving.execution import current
 from hedgerow.solving.measuring import Chunk, solve_chunk
+from hedgerow.solving.neighbours import is_large
 
-_CHUNK_SCENARIOS = 125
+_CHUNK_SCENARIOS, _LARGE_DESIGNS = 125, 16
 
 
 def solve_each(
@@ -57,7 +58,7 @@ def solve_in_chunks(
     Chunk borders do not depend on `jobs`, nor on the scenarios that follow, so neither changes a result.
     """
     parameters, values = scenario_columns(problem, scenarios)
-    size, limit = chunk_size(problem), current().time_limit
+    size, limit = chunk_size(problem, any(each is None for each in designs)), current().time_limit
     parts = [values[start : start + size] for start in range(0, max(len(values), 1), size)]
     chunks = [Chunk(parameters, part, design, relax, limit) for design in designs for part in parts]
     keys = None
@@ -70,8 +71,10 @@ def solve_in_chunks(
     return [{name: np.concatenate([each[name] for each in group]) for name in group[0]} for group in groups]
 
 
-def chunk_size(problem: Problem) -> int:
-    """Fewer scenarios where the model is large, slow to build, or needs much branching to operate."""
+def chunk_size(problem: Problem, designing: bool = False) -> int:
+    """Fewer scenarios where each is slow to build, to operate or to design. A large model's take turns."""
     slow = problem.rebuilt or (problem.integer & ~problem.first_stage).sum() > 20
     most = _CHUNK_SCENARIOS // 5 if slow else _CHUNK_SCENARIOS
-    return max(1, min(most, MOST_NUMBERS // max(numbers_a_scenario(problem), 1)))
+    if is_large(len(problem.rows)) and not problem.rebuilt:
+        return _LARGE_DESIGNS if designing else most
+    return min(most, batch_size(problem))

@@ -1,6 +1,7 @@
 """How work is carried out. None of it changes a result, except by a time limit or among equal optima."""
 
 import logging
+import math
 import os
 import pkgutil
 from collections.abc import Callable, Iterator
@@ -24,6 +25,7 @@ class Execution:
     scheduler: str | None = None
     time_limit: float | None = None
     solver: str = "highs"
+    deadline: float = math.inf  # see `clock.until`
 
 
 _DEFAULT = Execution()

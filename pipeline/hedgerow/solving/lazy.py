@@ -5,13 +5,12 @@ takes most of the time. So the pieces start relaxed. The design found is then op
 that costs no more it is optimal, and otherwise the pieces to blame stay integer from then on.
 """
 
-import math
-import time
 from dataclasses import replace
 
 import numpy as np
 
 from hedgerow.arrays import Floats, Ints, Mask
+from hedgerow.solving import clock
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.pieces import NO_PIECE
 from hedgerow.solving.program import Program, Solution, Status
@@ -30,10 +29,11 @@ def solve_lazily(
     start: Floats | None = None,
 ) -> Solution:
     """As `solve_program`. `exact` holds the pieces that are not relaxed, and grows for the next call."""
-    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    deadline = clock.after(time_limit)
+    last = deadline + clock.GRACE * max(time_limit or 0, 0)
     while True:
         partial = _keeping(program, pieces, exact)
-        found = solve_program(partial, gap=gap, time_limit=deadline - time.monotonic(), start=start)
+        found = solve_program(partial, gap=gap, time_limit=clock.left(deadline), start=start)
         if not len(found.values):
             return found
         found = _polished(partial, found)
@@ -41,13 +41,15 @@ def solve_lazily(
         if not (suspects := set(pieces[split].tolist())):
             return found
         fixed = program.fixing(design, found.values)
-        settled = solve_program(fixed, gap=gap / 10, time_limit=time_limit)
+        settled = solve_program(fixed, gap=gap / 10, time_limit=clock.left(last))
         allowed = max(found.bound + gap * abs(found.objective), _just_above(found.objective, program))
-        if len(settled.values) and (settled.objective <= allowed or found.status == "limit"):
+        if len(settled.values) and settled.objective <= allowed:
             return _polished(program, replace(settled, status=found.status, bound=found.bound))
-        if found.status == "limit":
+        if found.status == "limit" or clock.left(deadline) <= 0:
+            if len(settled.values):
+                return _polished(program, replace(settled, status=Status.LIMIT, bound=found.bound))
             return Solution(Status.LIMIT, bound=found.bound)
-        exact |= _to_blame(fixed, pieces, exact, suspects, found.objective, time_limit) or suspects
+        exact |= _to_blame(fixed, pieces, exact, suspects, found.objective, deadline) or suspects
 
 
 def _keeping(program: Program, pieces: Ints, exact: set[int]) -> Program:
@@ -65,12 +67,13 @@ def _polished(program: Program, solution: Solution) -> Solution:
 
 
 def _to_blame(
-    fixed: Program, pieces: Ints, exact: set[int], suspects: set[int], cost: float, time_limit: float | None
+    fixed: Program, pieces: Ints, exact: set[int], suspects: set[int], cost: float, deadline: float
 ) -> set[int]:
     """The suspects that, once integer, raise the `cost` or leave no solution."""
 
     def cost_with(piece: int) -> float:
-        return solve_program(_keeping(fixed, pieces, exact | {piece}), time_limit=time_limit).objective
+        program = _keeping(fixed, pieces, exact | {piece})
+        return solve_program(program, time_limit=clock.left(deadline)).objective
 
     most = _just_above(cost, fixed)
     return {piece for piece in suspects if not cost_with(piece) <= most}

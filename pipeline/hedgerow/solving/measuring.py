@@ -6,8 +6,9 @@ import numpy as np
 
 from hedgerow.arrays import Floats, Ints
 from hedgerow.model.problem import Problem
-from hedgerow.solving.batch import Batch, summed
+from hedgerow.solving.batch import Batch, in_batches, summed
 from hedgerow.solving.checkpoints import Arrays
+from hedgerow.solving.memory import Memory
 from hedgerow.solving.narrowing import operation
 from hedgerow.solving.warm import solve_batch
 
@@ -26,12 +27,19 @@ class Chunk:
 def solve_chunk(problem: Problem, chunk: Chunk) -> Arrays:
     """Each scenario's status and objective, its measures, and its first stage unless that was given."""
     scenarios = problem.completed(chunk.parameters, chunk.values)
-    problem = problem.over(scenarios)
+    problem, memory = problem.over(scenarios), Memory()
+    parts = [_solved(problem, chunk, each, memory) for each in in_batches(problem, scenarios)]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _solved(problem: Problem, chunk: Chunk, scenarios: Floats, memory: Memory) -> Arrays:
     if chunk.design is None:
         batch, columns = Batch.of(problem, scenarios), np.ones(len(problem.columns), bool)
     else:
         batch, columns = operation(problem, chunk.design, scenarios)
-    solved = solve_batch(batch.relaxed() if chunk.relax else batch, time_limit=chunk.time_limit)
+    solved = solve_batch(
+        batch.relaxed() if chunk.relax else batch, time_limit=chunk.time_limit, memory=memory
+    )
     values = np.zeros((len(scenarios), len(columns)), order="F")
     values[:, columns] = solved.values
     return {

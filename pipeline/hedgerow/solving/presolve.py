@@ -30,6 +30,19 @@ class _Pass:
     implied: tuple[Floats, Floats]  # scenario × single: the lower and the upper bound that each gave
     bounds: tuple[Floats, Floats]  # scenario × column, with those bounds applied
 
+    def binding(self, at_lower: Mask, at_upper: Mask) -> Mask:
+        """Scenario × single: the one row, if any, that gave each column the bound at which it stands."""
+        columns = self.before.columns[self.singles]
+        lower, upper = (own == both[:, columns] for own, both in zip(self.implied, self.bounds, strict=True))
+        binding, taken = (
+            lower & at_lower | upper & at_upper,
+            np.zeros(self.before.cost.shape, bool, order="F"),
+        )
+        for layer in _layers(columns):
+            binding[:, layer] &= ~taken[:, columns[layer]]
+            taken[:, columns[layer]] |= binding[:, layer]
+        return binding
+
 
 @dataclass(frozen=True, eq=False)
 class Reduced:
@@ -60,19 +73,24 @@ class Reduced:
             before = step.before
             whole = np.zeros(before.row_lower.shape, order="F")
             whole[:, step.kept] = duals
-            columns = before.columns[step.singles]
-            slopes = before.reduced_costs(whole)[:, columns]
-            lower, upper = (
-                implied == bound[:, columns] for implied, bound in zip(step.implied, step.bounds, strict=True)
-            )
-            binding = np.where(slopes > 0, lower, upper)
-            taken = np.zeros(before.cost.shape, bool, order="F")
-            for layer in _layers(columns):
-                binding[:, layer] &= ~taken[:, columns[layer]]
-                taken[:, columns[layer]] |= binding[:, layer]
+            slopes = before.reduced_costs(whole)[:, before.columns[step.singles]]
+            binding = step.binding(slopes > 0, slopes <= 0)
             whole[:, before.rows[step.singles]] = binding * slopes / before.entries[:, step.singles]
             duals = whole
         return duals
+
+    def basis(self, basic: Mask, raised: Mask) -> Mask:
+        """The original basis of a batch of one. `raised` marks the original columns at their upper bounds.
+
+        A column that stands at a bound which a row gave it is basic, in that row's place.
+        """
+        (step,), width = self.passes, self.batch.shape[1]
+        columns, rows = np.zeros(len(step.free), bool), np.ones(len(step.kept), bool)
+        columns[step.free], rows[step.kept] = basic[:width], basic[width:]
+        at = step.before.columns[step.singles]
+        binding = step.binding(~columns[at] & ~raised[at], ~columns[at] & raised[at])[0]
+        columns[at[binding]], rows[step.before.rows[step.singles[binding]]] = True, False
+        return np.r_[columns, rows]
 
 
 def presolve(batch: Batch, fixed: Mask | None = None, *, whole: bool = True) -> Reduced:
@@ -99,14 +117,16 @@ def presolve(batch: Batch, fixed: Mask | None = None, *, whole: bool = True) -> 
 
 def _reduce(batch: Batch, free: Mask, idle: Mask, infeasible: Mask) -> tuple[Batch, _Pass]:
     live = free[batch.columns]
-    moved = batch.entries[:, ~live] * batch.lower[:, batch.columns[~live]]
-    shift = summed(moved, batch.rows[~live], batch.shape[0])
+    gone = np.flatnonzero(~live)
+    lost, at, within = batch.entries[:, gone], batch.columns[gone], batch.rows[gone]
+    shift = summed(lost * batch.lower[:, at], within, batch.shape[0])
     row_lower, row_upper = batch.row_lower - shift, batch.row_upper - shift
     counts = np.bincount(batch.rows[live], minlength=batch.shape[0])
     empty = counts == 0
-    sizes = abs(batch.entries[:, ~live]) * inexact(batch.lower)[:, batch.columns[~live]]
-    slack = FEASIBILITY * (1 + summed(sizes, batch.rows[~live], batch.shape[0])[:, empty])
-    infeasible |= ((row_lower[:, empty] > slack) | (row_upper[:, empty] < -slack)).any(axis=1)
+    if empty.any():
+        sizes = summed(abs(lost) * inexact(batch.lower)[:, at], within, batch.shape[0])
+        slack = FEASIBILITY * (1 + sizes[:, empty])
+        infeasible |= ((row_lower[:, empty] > slack) | (row_upper[:, empty] < -slack)).any(axis=1)
 
     singles = np.flatnonzero(live & (counts == 1)[batch.rows])
     singles = singles[(abs(batch.entries[:, singles]) > STRICT).all(axis=0)]
@@ -127,11 +147,13 @@ def _reduce(batch: Batch, free: Mask, idle: Mask, infeasible: Mask) -> tuple[Bat
 def _layers(columns: Ints) -> list[Ints]:
     """The positions in `columns`, split so that no layer holds a column twice."""
     layers: list[Ints] = []
-    rest = np.arange(len(columns))
+    rest, first = np.arange(len(columns)), np.empty(columns.max(initial=0) + 1, int)
     while len(rest):
-        _, first = np.unique(columns[rest], return_index=True)
-        layers.append(rest[first])
-        rest = np.delete(rest, first)
+        first[columns[rest]] = len(columns)
+        np.minimum.at(first, columns[rest], rest)
+        leading = first[columns[rest]] == rest
+        layers.append(rest[leading])
+        rest = rest[~leading]
     return layers
 
 

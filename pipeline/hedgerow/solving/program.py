@@ -42,6 +42,18 @@ class Program:
         lower, upper = np.where(columns, point, self.lower), np.where(columns, point, self.upper)
         return replace(self, lower=lower, upper=upper, integer=self.integer & ~columns)
 
+    def elastic(self, price: float) -> "Program":
+        """The program whose rows may be broken at this price, by two slack columns each."""
+        slack, zeros = sparse.eye_array(len(self.row_lower)), np.zeros(2 * len(self.row_lower))
+        return replace(
+            self,
+            cost=np.r_[self.cost, zeros + price],
+            lower=np.r_[self.lower, zeros],
+            upper=np.r_[self.upper, zeros + np.inf],
+            matrix=sparse.hstack([self.matrix, slack, -slack], format="csr"),
+            integer=np.r_[self.integer, zeros.astype(bool)],
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:

@@ -74,8 +74,11 @@ class Solver(ABC):
         """Which columns, then rows, are basic; none if there is no basis."""
 
     @abstractmethod
-    def start_from(self, basic: Mask, *, foreign: bool = False) -> None:
-        """A `foreign` basis comes from another program, and may be singular or of the wrong size."""
+    def start_from(self, basic: Mask, *, foreign: bool = False, raised: Mask | None = None) -> None:
+        """A `foreign` basis comes from another program, and may be singular or of the wrong size.
+
+        `raised` advises which columns, then rows, stand at their upper limits if they are not basic.
+        """
 
     @abstractmethod
     def forget(self) -> None:

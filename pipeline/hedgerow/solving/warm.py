@@ -7,18 +7,18 @@ import numpy as np
 from scipy import sparse
 
 from hedgerow.arrays import Floats, Mask
+from hedgerow.solving import clock, neighbours
 from hedgerow.solving.batch import Batch
 from hedgerow.solving.branching import Brancher
 from hedgerow.solving.cold import solve_program
+from hedgerow.solving.memory import Memory
 from hedgerow.solving.presolve import presolve
 from hedgerow.solving.program import Program, Solution, Status
 from hedgerow.solving.residuals import cleaned, sound
 from hedgerow.solving.solver import Options, new_solver
 from hedgerow.solving.tolerances import MIP_GAP
-from hedgerow.solving.units import balance
 
 _FEW_STEPS = 60
-_SCALING_PASSES, _MOST_DOUBLINGS = 4, 13
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +40,13 @@ def solve_batch(
     gap: float = MIP_GAP,
     fixed: Mask | None = None,
     bases: Mask | None = None,
+    memory: Memory | None = None,
 ) -> Solutions:
     """Solve every scenario. A warm result stands only if its residuals do; any other is solved again cold.
 
     To solve the same scenarios under one design after another, name the design's columns in `fixed`. The
-    result then has `duals`, and `bases` for the next call to start from.
+    result then has `duals`, and `bases` for the next call to start from. A large model's batches start from
+    one another if they share a `memory`.
     """
     if not len(batch):
         duals = batch.row_lower if fixed is not None else np.empty((0, 0))
@@ -53,11 +55,15 @@ def solve_batch(
         )
     defined = batch.defined()
     if not defined.all():
-        return _spread(solve_batch(batch.take(defined), time_limit=time_limit, gap=gap, fixed=fixed), defined)
-    reduced = presolve(batch.in_units(), fixed)
+        part = solve_batch(batch.take(defined), time_limit=time_limit, gap=gap, fixed=fixed, memory=memory)
+        return _spread(part, defined)
+    memory = (memory or Memory()) if neighbours.is_large(batch.shape[0]) else None
+    # A deeper presolve would give each of a memory's batches a pattern of its own.
+    held = (batch.lower == batch.upper).all(axis=0) & ~batch.integer if memory and fixed is None else fixed
+    reduced = presolve(batch.in_units(), held)
     small, units = reduced.batch, batch.units
-    rows, columns = _balanced(small)
-    chain = _Chain(small.scaled(rows, columns, order="C"), time_limit, gap, keep_bases=fixed is not None)
+    rows, columns = memory.balance(small) if memory else small.balance()
+    chain = _Chain(small.scaled(rows, columns, order="C"), time_limit, gap, fixed is not None, memory)
     found = chain.solve(~reduced.infeasible, bases)
     status, objective, values, duals = (
         found.status,
@@ -69,6 +75,7 @@ def solve_batch(
 
     doubtful = (status == Status.OPTIMAL) & ~sound(small, objective, values, duals)
     for k in np.flatnonzero(doubtful | (status == Status.ERROR)).tolist():
+        clock.require_time()
         cold = solve_program(small.program(k), gap=gap, time_limit=time_limit, units=small.units)
         status[k], found.bound[k], found.bases[k] = cold.status, cold.bound, False
         if cold.status == Status.OPTIMAL:
@@ -81,14 +88,6 @@ def solve_batch(
     duals = reduced.duals(duals) * (units.cost / units.rows) if fixed is not None else duals[:, :0]
     objective[failed] = found.bound[failed] = values[failed] = duals[failed] = np.nan
     return Solutions(status, objective * units.cost, found.bound * units.cost, values, duals, found.bases)
-
-
-def _balanced(batch: Batch) -> list[Floats]:
-    """Row and column units that bring the entries near 1. A solver would seek them anew in each scenario."""
-    sizes = abs(batch.entries).max(axis=0, initial=0.0)
-    rows, columns = (each[sizes > 0] for each in (batch.rows, batch.columns))
-    logs = balance(np.log2(sizes[sizes > 0]), rows, columns, ~batch.integer, batch.shape[0], _SCALING_PASSES)
-    return [np.exp2(each.round().clip(-_MOST_DOUBLINGS, _MOST_DOUBLINGS)) for each in logs]
 
 
 def _spread(part: Solutions, defined: Mask) -> Solutions:
@@ -106,7 +105,10 @@ def _spread(part: Solutions, defined: Mask) -> Solutions:
 class _Chain:
     """The solves of one reduced and scaled batch. A status of ERROR asks the caller for a cold solve."""
 
-    def __init__(self, batch: Batch, time_limit: float | None, gap: float, keep_bases: bool) -> None:
+    def __init__(
+        self, batch: Batch, time_limit: float | None, gap: float, keep_bases: bool, memory: Memory | None
+    ) -> None:
+        self.memory = memory
         self.batch, self.time_limit, self.gap, self.keep_bases = batch, time_limit, gap, keep_bases
         self.solver = new_solver(Options(series=True))
         self.brancher = Brancher(self.solver, np.flatnonzero(batch.integer)) if batch.integer.any() else None
@@ -127,6 +129,7 @@ class _Chain:
         for k in np.flatnonzero(wanted).tolist() if columns else ():
             if self.credit <= 0:
                 break
+            clock.require_time()
             solution = self._relaxation(k, bases[k] if bases is not None and usable else None)
             if self.brancher and solution.status == Status.OPTIMAL:
                 solution = self.brancher.solve(
@@ -149,6 +152,9 @@ class _Chain:
         if basic is not None and basic.any():
             self._load(k, self.batch.cost[k])
             solver.start_from(basic)
+        elif self.memory:
+            self.memory.solve(self.batch, k, solver, self.time_limit)
+            return solver.solution()
         elif self.known:
             self._approach(k)
             primal = self.costs_move

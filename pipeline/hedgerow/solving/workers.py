@@ -20,6 +20,7 @@ from contextlib import suppress
 from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import psutil
 from joblib.externals.loky.backend.process import LokyProcess
@@ -27,6 +28,7 @@ from joblib.externals.loky.backend.reduction import dumps
 from threadpoolctl import threadpool_limits
 
 from hedgerow.errors import HedgerowWarning, InputError, SolveError, warn
+from hedgerow.model.problem import Problem
 
 ATTEMPTS = 3
 _ONE_THREAD = dict.fromkeys(
@@ -35,6 +37,7 @@ _ONE_THREAD = dict.fromkeys(
 _OPEN_FILES = Path("/proc/self/fd")
 
 _idle: list["_Worker"] = []  # between calls
+_packed: WeakKeyDictionary[Problem, tuple[str, bytes]] = WeakKeyDictionary()
 
 
 class _Worker:
@@ -86,8 +89,15 @@ if hasattr(os, "register_at_fork"):
 
 
 def packed_with_name(shared: Any) -> tuple[str, bytes]:
+    """A Problem never changes, and packing a large one takes longer than a round of solves: do it once."""
+    lasting = isinstance(shared, Problem)
+    if lasting and shared in _packed:
+        return _packed[shared]
     packed = pickle.dumps(shared, pickle.HIGHEST_PROTOCOL)
-    return hashlib.sha256(packed).hexdigest(), packed
+    named = hashlib.sha256(packed).hexdigest(), packed
+    if lasting:
+        _packed[shared] = named
+    return named
 
 
 def on_workers(

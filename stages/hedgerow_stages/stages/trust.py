@@ -39,7 +39,7 @@ class Trust(Section):
         description="Random demands in range that each design must serve. 0 is the paper's method alone.",
     )
     gap: Share = Field(1e-4, description="The relative gap at which each solve stops.")
-    time_limit: float | None = Field(None, gt=0, description="Seconds for each solve.")
+    time_limit: float | None = Field(None, gt=0, description="Seconds for each point, with its checks.")
 
 
 def validate(study: Study) -> None:

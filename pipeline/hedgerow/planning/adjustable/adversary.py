@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,6 +13,7 @@ from hedgerow.model.problem import Problem
 from hedgerow.planning.adjustable.duality import exceeding, obstacle
 from hedgerow.planning.robust.budgets import BudgetSet, values_at
 from hedgerow.sampling.scenarios import scenario_table
+from hedgerow.solving import clock
 from hedgerow.solving.each import solve_in_chunks
 from hedgerow.solving.tolerances import FEASIBILITY
 
@@ -58,14 +58,15 @@ class Adversary:
         found = self._searched(design, known)
         if found.cost > enough:
             return found
-        if listable:
-            return self._listed(design)
-        if self._obstacle:
+        if self._obstacle and not listable:
             return replace(found, doubt=f"{self._obstacle}, and the vertices are more than most_vertices")
-        return self._proven(design, found, enough)
+        try:
+            return self._listed(design) if listable else self._proven(design, found, enough)
+        except clock.OutOfTime:
+            return replace(found, doubt="the proof reached the time limit")
 
     def seconds_left(self) -> float:
-        return self.deadline - time.monotonic()
+        return clock.left(self.deadline)
 
     def _listed(self, design: Floats) -> Worst:
         vertices = self.budgets.vertices(self.problem)

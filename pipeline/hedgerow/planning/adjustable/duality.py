@@ -23,6 +23,7 @@ from hedgerow.model.problem import Problem
 from hedgerow.model.reach import dependence, sections
 from hedgerow.planning.robust.budgets import BudgetSet, values_at
 from hedgerow.planning.robust.deviations import Expander
+from hedgerow.solving import clock
 from hedgerow.solving.batch import Batch, problem_units
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.program import Program
@@ -70,6 +71,7 @@ def exceeding(
     problem: Problem, budgets: BudgetSet, design: Floats, level: float, seconds: float | None
 ) -> Verdict:
     """Look for the scenario in which the design costs most above `level`. It must be feasible at nominal."""
+    deadline = clock.after(seconds)
     scale, free = max(abs(level), problem_units(problem).cost), budgets.parameters
     dual, slopes = _dual(problem, free, design, level)
     least, most = _slope_bounds(dual, slopes)
@@ -85,7 +87,7 @@ def exceeding(
     solved = solve_program(
         program,
         gap=1e-2,
-        time_limit=seconds,
+        time_limit=clock.left(deadline),
         absolute_gap=FEASIBILITY * scale / 2,
         integrality=1e-8,
     )
@@ -134,6 +136,7 @@ def _slope_bounds(dual: Program, slopes: sparse.csr_array) -> tuple[Floats, Floa
     """The least and the greatest value of each slope; infinite unless an LP has proven it."""
 
     def least(cost: Floats) -> float:
+        clock.require_time()
         solved = solve_program(replace(dual, cost=cost))
         return solved.objective if solved.status == "optimal" else -np.inf
 

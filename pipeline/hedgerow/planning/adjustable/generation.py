@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import math
-import time
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -20,6 +19,7 @@ from hedgerow.planning.adjustable.adversary import NONE, SET, VERTICES, Adversar
 from hedgerow.planning.robust.budgets import Budget, BudgetSet, budget_label
 from hedgerow.planning.stochastic.stacking import stack
 from hedgerow.sampling.scenarios import scenario_table
+from hedgerow.solving import clock
 from hedgerow.solving.batch import Batch, problem_units
 from hedgerow.solving.epigraph import with_highest_cost
 from hedgerow.solving.execution import current
@@ -73,7 +73,7 @@ def adjustable(
 
     With a continuous operation whose costs and coefficients are certain, the result is exact for a set of any
     size. Otherwise it is exact over the set's vertices, if they are at most `most_vertices`, and beyond that
-    it rests on a search. After `time_limit` seconds no further round starts.
+    it rests on a search. After `time_limit` seconds the best design of a finished round is returned.
     """
     problem.require_formulas("An adjustable robust plan")
     budgets = BudgetSet.of(problem, budget, parameters)
@@ -82,7 +82,7 @@ def adjustable(
     require_count("seed", seed, 0)
     require_number("gap", gap, 0, 1)
     require_number("time_limit", time_limit or 0)
-    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    deadline = clock.after(time_limit)
     design = _generate(Adversary(problem, budgets, most_vertices, deadline, seed, jobs), gap)
     if design.status == "limit":
         warn(f"The adjustable plan for budget {budget_label(budget)} stopped at a gap of {design.gap:.2%}.")
@@ -102,7 +102,11 @@ def _generate(adversary: Adversary, gap: float) -> AdjustableDesign:
             break
         design = solved.values[: problem.first_stage.sum()]
         enough = _within(bound, gap, problem_units(problem).cost)
-        worst = adversary.worst(design, enough, scenarios)
+        try:
+            with clock.until(adversary.deadline):
+                worst = adversary.worst(design, enough, scenarios)
+        except clock.OutOfTime:
+            break
         rounds.append((number, problem.sign * bound, problem.sign * worst.cost))
         current().log(f"round {number:3}  bound {rounds[-1][1]:14,.8g}  worst {rounds[-1][2]:14,.8g}")
         if worst.cost < math.inf and (best is None or _supersedes(worst, best[1], enough)):

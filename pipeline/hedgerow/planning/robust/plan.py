@@ -20,6 +20,7 @@ from hedgerow.planning.robust.bertsimas_sim import Counterpart
 from hedgerow.planning.robust.budgets import Budget, Budgets, BudgetSet
 from hedgerow.planning.robust.protection import BOTH, Pool, Protect, Protection
 from hedgerow.planning.robust.worst import worst_cases
+from hedgerow.solving import clock
 from hedgerow.solving.batch import problem_units
 from hedgerow.solving.checkpoints import solve_once
 from hedgerow.solving.execution import current
@@ -81,8 +82,9 @@ def robust(
     equality with no such side is refused. `pool` maps names to lists of rows that are guarded only as a sum;
     a `?` index makes a pool for each value.
     """
+    started = clock.now()
     planner = Planner.of(problem, protect, pool=pool, parameters=parameters, gap=gap, time_limit=time_limit)
-    design = planner.plan(cost_budget, constraint_budget)
+    design = planner.plan(cost_budget, constraint_budget, clock.now() - started)
     if isinstance(design, Unsolved):
         raise SolveError(design.reason)
     if design.unguarded:
@@ -126,11 +128,19 @@ class Planner:
             BudgetSet.of(self.problem, constraint_budget, self.parameters, "constraint_budget"),
         )
 
-    def plan(self, cost_budget: Budget, constraint_budget: Budget) -> RobustDesign | Unsolved:
+    def plan(
+        self, cost_budget: Budget, constraint_budget: Budget, spent: float = 0.0
+    ) -> RobustDesign | Unsolved:
+        """The time limit counts the building of the counterpart, and the seconds already `spent`."""
+        deadline = clock.after(self.time_limit) - spent
         costs, rows = self.budget_sets(cost_budget, constraint_budget)
-        counterpart = Counterpart(self.problem, costs, rows, self.protection)
+        try:
+            with clock.until(deadline):
+                counterpart = Counterpart(self.problem, costs, rows, self.protection)
+        except clock.OutOfTime:
+            return Unsolved("limit", "The robust problem reached its time limit while it was being built.")
         program = counterpart.program()
-        solved = solve_once(program, self.gap, self.time_limit)
+        solved = solve_once(program, self.gap, clock.left(deadline))
         if not len(solved.values):
             return Unsolved(solved.status, _reason(counterpart, program, solved.status))
         return self._design(counterpart, solved, Budgets(cost_budget, constraint_budget).settings)

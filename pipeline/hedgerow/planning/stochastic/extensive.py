@@ -1,6 +1,7 @@
 """The extensive form: one program with a copy of the operation for each scenario."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from hedgerow.planning.stochastic.risk import Risk
 from hedgerow.planning.stochastic.scenario_set import ScenarioSet, failure
 from hedgerow.planning.stochastic.stacking import Stack
 from hedgerow.sampling.scenarios import scenario_table
+from hedgerow.solving import clock
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.each import solve_in_chunks
 from hedgerow.solving.program import Program, Status
@@ -35,12 +37,15 @@ def extensive(scenario_set: ScenarioSet, risk: Risk, progress: Progress, jobs: i
     costs = np.full(len(scenario_set), np.nan)
     design: Floats | None
     if math.isnan(found.objective):  # out of time with nothing to show
-        design = scenario_set.mean_design(risk.reference(), relax=False)
+        design = scenario_set.mean_design(risk.reference(), relax=False) if progress.quick else None
     else:
         design = found.values[: problem.first_stage.sum()]
         costs[scenarios] = stack.costs @ found.values[: stack.costs.shape[1]] + stack.offsets
     if design is not None and (found.status == Status.LIMIT or program.integer.any() or not risk.is_mean):
-        costs[scenarios] = np.fmin(costs[scenarios], _best_costs(scenario_set, risk, design, jobs))
+        # An optimum's costs are worth having exactly, however late.
+        hurried = found.status == Status.LIMIT and not progress.quick
+        with suppress(clock.OutOfTime), clock.until(progress.last_moment if hurried else math.inf):
+            costs[scenarios] = np.fmin(costs[scenarios], _best_costs(scenario_set, risk, design, jobs))
     if design is None or np.isnan(costs[scenarios]).any():
         if math.isinf(progress.value):  # or else a decomposition has left a design
             raise failure("The extensive form", Status.LIMIT)

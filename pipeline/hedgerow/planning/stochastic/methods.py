@@ -1,7 +1,7 @@
 """Minimises risks over one set of scenarios, by the extensive form, Benders decomposition or NGBD."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from hedgerow.planning.stochastic.ngbd.discrete import continuous_choices
 from hedgerow.planning.stochastic.risk import Risk
 from hedgerow.planning.stochastic.scenario_set import ScenarioSet
 from hedgerow.planning.stochastic.sweep import Task, Work, search_all
-from hedgerow.solving import checkpoints
+from hedgerow.solving import checkpoints, clock
 from hedgerow.solving.chunks import worker_count
 
 METHODS = ("auto", "extensive", "benders", "ngbd")
@@ -45,6 +45,7 @@ class Options:
     jobs: int = 1
     method: str = "auto"
     time_limit: float | None = None
+    started: float = field(default_factory=lambda: clock.now())
 
     def __post_init__(self) -> None:
         require_number("gap", self.gap, 0, 1)
@@ -76,7 +77,15 @@ def minimise(
     )
     if (found := checkpoints.recall(key)) is None:
         scenario_set.require_defined()
-        work = Work(algorithm, options.gap, options.time_limit, options.jobs, start, patient)
+        work = Work(
+            algorithm,
+            options.gap,
+            options.time_limit,
+            options.jobs,
+            start,
+            patient,
+            clock.now() - options.started,
+        )
         searches = search_all(work, tasks)
         found = {f"{field}{k}": each[field] for k, each in enumerate(searches) for field in _FIELDS}
         if all(found[f"summary{k}"][2] for k in range(len(tasks))):

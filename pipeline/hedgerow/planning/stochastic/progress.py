@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from time import monotonic
 
 import numpy as np
 
 from hedgerow.arrays import Floats
 from hedgerow.planning.stochastic.scenario_set import ScenarioSet
+from hedgerow.solving import clock
+from hedgerow.solving.batch import batch_size
 from hedgerow.solving.checkpoints import Arrays
 from hedgerow.solving.execution import current
+from hedgerow.solving.neighbours import is_large
 from hedgerow.solving.tolerances import MIP_GAP, STRICT
 
 _HEADER = f"{'round':>6} {'bound':>17} {'value':>17} {'gap':>9} {'solves':>9} {'seconds':>8}"
@@ -31,7 +33,8 @@ class Progress:
     value: float = math.inf
     bound: float = -math.inf
     rounds: list[tuple[float, ...]] = field(default_factory=list)  # bound, value, gap, solves, relaxed
-    started: float = field(default_factory=lambda: monotonic())
+    started: float = field(default_factory=lambda: clock.now())
+    reserve: float = 0.0  # the seconds that it will take to finish
 
     def aside(self) -> Progress:
         """For a silent search within this one's time."""
@@ -50,11 +53,22 @@ class Progress:
 
     @property
     def seconds_left(self) -> float | None:
-        return None if self.time_limit is None else self.time_limit - (monotonic() - self.started)
+        return None if self.time_limit is None else self.time_limit - (clock.now() - self.started)
+
+    @property
+    def quick(self) -> bool:
+        """Whether the scenarios are few, small LPs. They are then solved past any limit, to show a design."""
+        problem = self.scenarios.problem
+        small = not is_large(len(problem.rows)) and not (problem.integer & ~problem.first_stage).any()
+        return small and len(self.scenarios) <= batch_size(problem)
+
+    @property
+    def last_moment(self) -> float:
+        return math.inf if self.time_limit is None else self.started + (1 + clock.GRACE) * self.time_limit
 
     @property
     def late(self) -> bool:
-        return (left := self.seconds_left) is not None and left <= 0
+        return (left := self.seconds_left) is not None and left <= self.reserve
 
     @property
     def done(self) -> bool:
@@ -95,6 +109,6 @@ class Progress:
             return
         if len(self.rounds) == 1:
             current().log(_HEADER)
-        mark, seconds = "r" if relaxed else " ", monotonic() - self.started
+        mark, seconds = "r" if relaxed else " ", clock.now() - self.started
         figures = f"{bound:>17.10g} {value:>17.10g} {gap:>9.2e} {solves:>9} {seconds:>8.1f}"
         current().log(f"{len(self.rounds):>5}{mark} {figures}")

@@ -4,6 +4,7 @@ A master problem keeps only one core busy, so on few cores two lanes side by sid
 they fail to share. The lanes do not depend on where they run, and so neither does the result.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -18,7 +19,8 @@ from hedgerow.planning.stochastic.ngbd.primal import Primal
 from hedgerow.planning.stochastic.ngbd.search import ngbd
 from hedgerow.planning.stochastic.progress import Progress
 from hedgerow.planning.stochastic.risk import Risk
-from hedgerow.planning.stochastic.scenario_set import ScenarioSet
+from hedgerow.planning.stochastic.scenario_set import ScenarioSet, failure
+from hedgerow.solving import clock
 from hedgerow.solving.checkpoints import Arrays
 from hedgerow.solving.chunks import run_beside, worker_count
 from hedgerow.solving.execution import current
@@ -37,6 +39,7 @@ class Work:
     jobs: int
     start: Floats | None
     patient: bool = True  # whether NGBD goes on even where the extensive form might be faster
+    spent: float = 0.0  # the seconds that went into building the problem, which count against each limit
 
 
 class Task(NamedTuple):
@@ -74,11 +77,11 @@ def _search_lane(work: Work, lane: list[Task]) -> list[Arrays]:
             current().log(title)
         if scenario_set is not subproblems.scenarios:
             subproblems, primal = Subproblems(scenario_set, work.jobs), Primal(scenario_set, work.jobs)
-        progress = Progress(scenario_set, work.gap, work.time_limit)
+        progress = Progress(scenario_set, work.gap, work.time_limit, started=clock.now() - work.spent)
         start = searches[-1]["design"] if searches else work.start
         start = None if start is None else start / scenario_set.design_units
         if work.algorithm == "benders":
-            benders(subproblems, risk, progress, start)
+            _benders_in_time(subproblems, risk, progress, start)
         if work.algorithm == "ngbd" and not ngbd(subproblems, primal, risk, progress, start, work.patient):
             current().log("NGBD makes slow progress here, so the extensive form takes over.")
             extensive(scenario_set, risk, progress, work.jobs)
@@ -86,3 +89,13 @@ def _search_lane(work: Work, lane: list[Task]) -> list[Arrays]:
             extensive(scenario_set, risk, progress, work.jobs)
         searches.append(progress.results())
     return searches
+
+
+def _benders_in_time(subproblems: Subproblems, risk: Risk, progress: Progress, start: Floats | None) -> None:
+    try:
+        with clock.until(math.inf if progress.quick else progress.last_moment):
+            benders(subproblems, risk, progress, start)
+    except clock.OutOfTime:
+        if math.isinf(progress.value):
+            raise failure("Benders decomposition", "limit") from None
+        progress.record(subproblems.solves)

@@ -16,9 +16,11 @@ from hedgerow.arrays import Floats, Mask
 from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic.stacking import stack
 from hedgerow.planning.trust.extremes import Extremes
-from hedgerow.solving.batch import Batch
+from hedgerow.solving import clock
+from hedgerow.solving.batch import Batch, in_batches
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.execution import current
+from hedgerow.solving.memory import Memory
 from hedgerow.solving.pieces import Pieces
 from hedgerow.solving.warm import solve_batch
 
@@ -48,8 +50,9 @@ class Checks:
         """The shares of a scenario in which no operation of the design was found, if there is one."""
         if not self.count or not self.extremes.demands.any():
             return None
+        memory = Memory()
         for shares in self._candidates(design):
-            if not (served := _solvable(self._batch(design, shares))).all():
+            if not (served := self._served(design, shares, memory)).all():
                 return shares[np.argmin(served)]
         return None
 
@@ -93,7 +96,12 @@ class Checks:
                 yield (middle := (start + end) / 2)
                 stretches += [(start, middle), (middle, end)]
 
+    def _served(self, design: Floats, shares: Floats, memory: Memory) -> Mask:
+        parts = in_batches(self.problem, shares)
+        return np.concatenate([_solvable(self._batch(design, each), memory) for each in parts])
+
     def _one_choice_serves(self, design: Floats, shares: Floats) -> bool:
+        clock.require_time()
         batch, shared = self._batch(design, shares), self.problem.first_stage | self.problem.integer
         both = stack([batch.program(0), batch.program(1)], shared).program
         return solve_program(both, time_limit=current().time_limit).status == "optimal"
@@ -108,11 +116,13 @@ class Checks:
         return self.extremes.demands & [each.distribution == "discrete" for each in self.problem.parameters]
 
 
-def _solvable(batch: Batch) -> Mask:
+def _solvable(batch: Batch, memory: Memory | None = None) -> Mask:
     """With no cost to prove, HiGHS's presolve settles an integer operation sooner than a warm search does."""
     limit = current().time_limit
     if not batch.integer.any():
-        return solve_batch(batch, time_limit=limit).status == "optimal"
-    return np.array(
-        [solve_program(batch.program(k), time_limit=limit).status == "optimal" for k in range(len(batch))]
-    )
+        return solve_batch(batch, time_limit=limit, memory=memory).status == "optimal"
+    served = np.zeros(len(batch), bool)
+    for k in range(len(batch)):
+        clock.require_time()
+        served[k] = solve_program(batch.program(k), time_limit=limit).status == "optimal"
+    return served

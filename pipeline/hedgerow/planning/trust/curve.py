@@ -18,6 +18,7 @@ from hedgerow.planning.trust.checks import Checks
 from hedgerow.planning.trust.extremes import Extremes
 from hedgerow.planning.trust.front import Front, Point, trace
 from hedgerow.sampling.scenarios import scenario_table
+from hedgerow.solving import clock
 from hedgerow.solving.batch import problem_units
 from hedgerow.solving.chunks import run_chunks
 from hedgerow.solving.pieces import Pieces
@@ -66,7 +67,8 @@ def trust(
     scenario that it fails becomes a further operation. `checks=0` is the paper's method alone.
 
     There is a curve of at most `points` designs for each of `omegas`, the factor on the demands' ranges.
-    `parameters` names those that vary (default: all). `gap` and `time_limit` hold for each solve.
+    `parameters` names those that vary (default: all). `gap` holds for each solve, and `time_limit` for
+    each point with its checks.
     """
     problem.require_formulas("TRusT")
     factors = _factors(omegas)
@@ -93,7 +95,11 @@ def trust(
     table = pd.DataFrame(rows).set_index("design")
     for omega, curve in table.groupby("omega"):
         scaled = replace(shared[0], extremes=extremes.scaled(problem.nominal, omega))
-        _warn_of_dearer_corners(scaled, omega, curve["worst_case"], designs, gap, jobs)
+        try:
+            with clock.until(clock.after(time_limit)):
+                _warn_of_dearer_corners(scaled, omega, curve["worst_case"], designs, gap, jobs)
+        except clock.OutOfTime:
+            warn(f"At omega {omega:g}, the time limit came before worst_case was tried at other corners.")
     if stopped := sum(design.status != "optimal" for design in designs.values()):
         warn(f"{stopped} of the curve's designs reached the time limit. Better ones may exist.")
     return TrustCurve(table, designs, extremes.table(problem))

@@ -16,11 +16,12 @@ from hedgerow.design import no_design
 from hedgerow.errors import SolveError
 from hedgerow.planning.trust.checks import Checks
 from hedgerow.planning.trust.operations import Addition, Operations, without_shortfall
+from hedgerow.solving import clock
 from hedgerow.solving.batch import problem_units
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.execution import current
 from hedgerow.solving.lazy import solve_lazily
-from hedgerow.solving.program import Solution
+from hedgerow.solving.program import Solution, Status
 from hedgerow.solving.tolerances import PRECISION
 
 # The weight of the second cost. It rules out a design as cheap in the first and dearer in the second.
@@ -76,6 +77,7 @@ class _Tracer:
 
     def __init__(self, checks: Checks, gap: float, time_limit: float | None) -> None:
         self.checks, self.gap, self.time_limit = checks, gap, time_limit
+        self.deadline = clock.after(time_limit)  # of the point in hand; the first one's includes the building
         self.integer: set[int] = set()
         self.additions: list[Addition] = []
         self.caveats: list[str] = []
@@ -123,25 +125,43 @@ class _Tracer:
             return []
 
     def _point(self, weights: tuple[float, float], cap: float = math.inf) -> Point:
-        """Solve, and add a scenario that the design fails in, until it fails in none."""
+        try:
+            return self._priced(*self._repaired(weights, cap), weights)
+        finally:
+            self.deadline = clock.after(self.time_limit)
+
+    def _repaired(self, weights: tuple[float, float], cap: float) -> tuple[Solution, bool]:
+        """Solve, and add a scenario that the design fails in, until it fails in none: then it is secure."""
         for repairs in range(_MOST_REPAIRS + 1):
             solution = self._solve(weights, cap)
             design = solution.values[self.operations.design]
-            shares = self.checks.unserved(design)
-            if shares is None or repairs == _MOST_REPAIRS:
-                break
+            try:
+                with clock.until(self._last_moment()):
+                    if (shares := self.checks.unserved(design)) is None:
+                        return solution, True
+                    if repairs == _MOST_REPAIRS:
+                        break
+                with clock.until(self.deadline):
+                    pieces = self.checks.failing_pieces(design, shares)
+            except clock.OutOfTime:
+                self.caveats.append("a design reached the time limit before it had passed its checks.")
+                return replace(solution, status=Status.LIMIT), False
             offsets = np.array([[-_REACH], [_REACH]] if self.checks.stepwise else [[0.0]])
             scenarios = self.checks.extremes.between((shares + offsets).clip(0, 1))
-            self._require([*self.additions, Addition(scenarios, self.checks.failing_pieces(design, shares))])
-        if shares is not None:
-            self.caveats.append(
-                f"a design still fails a demand in range after {repairs} scenarios were added."
-            )
+            self._require([*self.additions, Addition(scenarios, pieces)])
+        self.caveats.append(f"a design still fails a demand in range after {repairs} scenarios were added.")
+        return solution, False
+
+    def _last_moment(self) -> float:
+        return self.deadline + clock.GRACE * (self.time_limit or 0)
+
+    def _priced(self, solution: Solution, secure: bool, weights: tuple[float, float]) -> Point:
+        design = solution.values[self.operations.design]
         nominal, worst = self._costs(solution)
         bound = min((solution.bound - weights[1] * worst) / weights[0], nominal)
         sign, added = self.checks.problem.sign, len(self.additions)
         current().log(f"nominal {sign * nominal:14,.8g}  worst {sign * worst:14,.8g}  added {added:3}")
-        return Point(design, nominal, worst, bound, solution.status, shares is None, added)
+        return Point(design, nominal, worst, bound, solution.status, secure, added)
 
     def _solve(self, weights: tuple[float, float], cap: float) -> Solution:
         operations = self.operations
@@ -152,7 +172,7 @@ class _Tracer:
             operations.pieces,
             self.integer,
             gap=self.gap,
-            time_limit=self.time_limit,
+            time_limit=clock.left(self.deadline),
             start=self.start,
         )
         if len(solution.values):
@@ -176,5 +196,5 @@ class _Tracer:
         """The design's two costs. With equal weights, neither operation hides in the other's gap."""
         operations = self.operations
         program = operations.weighted((1.0, 1.0)).fixing(operations.design, solution.values)
-        priced = solve_program(program, gap=self.gap / 100, time_limit=self.time_limit)
+        priced = solve_program(program, gap=self.gap / 100, time_limit=clock.left(self._last_moment()))
         return operations.costs(priced.values if priced.status == "optimal" else solution.values)

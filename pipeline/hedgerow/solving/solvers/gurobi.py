@@ -137,7 +137,7 @@ class Driver(Solver):
         basic: Mask = np.array(columns + rows) == GRB.BASIC
         return basic
 
-    def start_from(self, basic: Mask, *, foreign: bool = False) -> None:
+    def start_from(self, basic: Mask, *, foreign: bool = False, raised: Mask | None = None) -> None:
         model, width = self._model, len(self._columns)
         if basic.sum() != len(self._rows):
             return

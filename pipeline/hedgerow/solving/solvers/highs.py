@@ -19,7 +19,8 @@ _STATUSES = {
     **dict.fromkeys((_Model.kUnbounded, _Model.kUnboundedOrInfeasible), Status.UNBOUNDED),
     **dict.fromkeys((_Model.kTimeLimit, _Model.kIterationLimit, _Model.kMemoryLimit), Status.LIMIT),
 }
-_BASIS = np.array([highspy.HighsBasisStatus.kNonbasic, highspy.HighsBasisStatus.kBasic], object)
+_Place = highspy.HighsBasisStatus
+_BASIS = np.array([_Place.kNonbasic, _Place.kBasic, _Place.kUpper], object)
 _FORM = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
 _DUAL, _PRIMAL = 1, 4
 # Planning models have few integers and a tight relaxation, so these cost more than the branching they save.
@@ -109,8 +110,8 @@ class Driver(Solver):
         if status == Status.LIMIT and highs.getInfo().primal_solution_status != feasible:
             return Solution(status, bound=bound)
         found = highs.getSolution()
-        row_duals = np.array(found.row_dual if duals and not self._integer else [])
-        return Solution(status, objective, min(bound, objective), np.array(found.col_value), row_duals)
+        row_duals = _floats(found.row_dual if duals and not self._integer else [])
+        return Solution(status, objective, min(bound, objective), _floats(found.col_value), row_duals)
 
     def iterations(self) -> int:
         return int(self._highs.getInfoValue("simplex_iteration_count")[1])
@@ -125,8 +126,9 @@ class Driver(Solver):
             basic[np.where(found < 0, columns - 1 - found, found)] = status != highspy.HighsStatus.kError
         return basic
 
-    def start_from(self, basic: Mask, *, foreign: bool = False) -> None:
-        basis, statuses, columns = highspy.HighsBasis(), _BASIS[basic.view(np.int8)], self._highs.getNumCol()
+    def start_from(self, basic: Mask, *, foreign: bool = False, raised: Mask | None = None) -> None:
+        places = basic.view(np.int8) if raised is None else np.where(basic, 1, 2 * raised)
+        basis, statuses, columns = highspy.HighsBasis(), _BASIS[places], self._highs.getNumCol()
         basis.col_status, basis.row_status = statuses[:columns].tolist(), statuses[columns:].tolist()
         basis.valid, basis.alien = True, foreign
         self._highs.setBasis(basis)
@@ -143,3 +145,7 @@ class Driver(Solver):
     def _set(self, **options: object) -> None:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
+
+
+def _floats(listed: list[float]) -> Floats:
+    return np.fromiter(listed, float, len(listed))

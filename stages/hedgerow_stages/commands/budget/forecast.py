@@ -41,8 +41,8 @@ def works(study: Study) -> dict[str, Work]:
 
 def forecast(study: Study, timing: Timing) -> dict[str, float]:
     """The seconds for each stage, from empty checkpoints and on idle cores."""
-    chunk = chunk_size(study.problem)
-    least = {"designs": chunk, "relaxations": chunk, "operations": chunk, "planned": 8}  # a worker's part
+    chunk, few = chunk_size(study.problem), chunk_size(study.problem, designing=True)
+    least = {"designs": few, "relaxations": few, "operations": chunk, "planned": 8}  # a worker's part
 
     def seconds(unit: str, count: float) -> float:
         busy = 1 if unit in _SERIAL else min(_cores(study), math.ceil(count / least.get(unit, 1)))

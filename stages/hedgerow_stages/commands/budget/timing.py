@@ -86,7 +86,7 @@ class Timing:
         return [self._nominal[1]]
 
     def _designs(self, relax: bool = False) -> list[float]:
-        return [self._in_a_batch(partial(solve_each, self._problem, relax=relax), 3)[1]]
+        return [self._in_a_batch(partial(solve_each, self._problem, relax=relax), 3, designing=True)[1]]
 
     def _relaxations(self) -> list[float]:
         return self._designs(relax=True)
@@ -95,9 +95,11 @@ class Timing:
         outcomes, seconds = self._in_a_batch(partial(evaluate, self._problem, self._nominal[0]), 12)
         return [seconds, outcomes["total"].std() / (abs(outcomes["total"].mean()) or np.nan)]
 
-    def _in_a_batch(self, solve: Callable[..., pd.DataFrame], fewest: int) -> tuple[pd.DataFrame, float]:
+    def _in_a_batch(
+        self, solve: Callable[..., pd.DataFrame], fewest: int, designing: bool = False
+    ) -> tuple[pd.DataFrame, float]:
         """The seconds for a scenario of a whole chunk, in which only the first solve is cold."""
-        chunk = chunk_size(self._problem)
+        chunk = chunk_size(self._problem, designing)
         scenarios = self._study.scenarios(max(chunk, fewest), "screening", "uniform")[0]
         first, count = self._timed(solve, scenarios[:1])[1], fewest
         while True:

@@ -11,6 +11,7 @@ from hedgerow.arrays import Floats
 from hedgerow.planning.stochastic.benders.subproblems import Subproblems
 from hedgerow.planning.stochastic.benders.trust_region import usual_size
 from hedgerow.planning.stochastic.risk import Risk
+from hedgerow.solving.neighbours import is_large
 from hedgerow.solving.tolerances import STRICT
 
 _LEAST_BATCH = 12
@@ -21,6 +22,7 @@ _HARMLESS = 0.3  # the share of a step's promise that the unsolved scenarios may
 class Batches:
     def __init__(self, subproblems: Subproblems, risk: Risk) -> None:
         self._subproblems, self._risk = subproblems, risk
+        self._least = 1 if is_large(len(subproblems.scenarios.problem.rows)) else _LEAST_BATCH
         self._error = np.zeros(risk.count)  # how wrong each scenario's cuts have lately been
         self._age = np.zeros(risk.count)  # the designs since it was last solved
         self._space = subproblems.scenarios.design_space(risk.scenarios)
@@ -49,7 +51,7 @@ class Batches:
             subproblems.solve(point, scenarios[np.isnan(known[scenarios])])
         self._age += 1
         costs = subproblems.cuts.highest(design)[0]
-        size, weighted = max(len(scenarios) // 8, _LEAST_BATCH), np.zeros(self._risk.count, bool)
+        size, weighted = max(len(scenarios) // 8, self._least), np.zeros(self._risk.count, bool)
         while not np.isinf(known[scenarios]).any():
             worst, waiting = self._risk.worst(costs), scenarios[np.isnan(known[scenarios])]
             weights = worst.probabilities
@@ -58,7 +60,7 @@ class Batches:
                 return worst.value
             doubt = (self._error + (self._error.mean() / 2 + 1e-9) * self._age)[waiting]
             order = np.lexsort((-doubt, ~weighted[waiting], -weights[waiting] * doubt))
-            size = max(needed, _LEAST_BATCH) if math.isinf(ceiling) or needed < 1.5 * size else size
+            size = max(needed, self._least) if math.isinf(ceiling) or needed < 1.5 * size else size
             subproblems.solve(point, batch := np.sort(waiting[order[:size]]))
             before, costs = costs, subproblems.cuts.highest(design)[0]
             missed, self._age[batch] = costs[batch] - before[batch], 0

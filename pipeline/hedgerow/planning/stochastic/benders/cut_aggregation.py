@@ -16,13 +16,13 @@ _HEAVY, _MOST_HEAVY = 0.01, 64  # a probability, and a number of scenarios
 class Aggregation:
     """Each row says `row · columns ≥ limit`. `constants` and `slopes` are those of one cut a scenario."""
 
-    def __init__(self, risk: Risk, width: int) -> None:
-        self._risk, self._width = risk, width
+    def __init__(self, risk: Risk, width: int, held: int) -> None:
+        self._risk, self._width, self.held = risk, width, held
         self._slots = 0 if risk.is_mean else min(_MOST_HEAVY, len(risk.scenarios))
         self.groups = min(_GROUPS_BESIDE_HEAVY if self._slots else _GROUPS, len(risk.weights))
         self.first_heavy = width + 1 + self.groups
         self.size = self.first_heavy + self._slots
-        self.heavy = np.empty(0, int)  # the master holds the whole operation of the first, which needs no cut
+        self.heavy = np.empty(0, int)  # the master holds the operation of the first `held`, which need no cut
 
     @property
     def in_use(self) -> int:
@@ -38,7 +38,7 @@ class Aggregation:
         """The rows that meet the risk at the design of these cuts, on both sides of its kink in t."""
         sides = worst.sides[: 1 if np.array_equal(*worst.sides) else 2]
         parts = [self._sums(constants, slopes, pieces) for pieces in sides]
-        parts.append(self._singles(constants, slopes, np.arange(len(self.heavy)) > 0))
+        parts.append(self._singles(constants, slopes, np.arange(len(self.heavy)) >= self.held))
         rows, limits = zip(*parts, strict=True)
         return np.concatenate(rows), np.concatenate(limits)
 
@@ -46,7 +46,7 @@ class Aggregation:
         self, costs: Floats, constants: Floats, slopes: Floats, point: Floats
     ) -> tuple[Floats, Floats, Floats]:
         """The rows that `point` breaks most, their limits, and the weight of each in the objective."""
-        own, held = point[self.first_heavy : self.in_use], np.arange(len(self.heavy)) == 0
+        own, held = point[self.first_heavy : self.in_use], np.arange(len(self.heavy)) < self.held
         costs[self.heavy] = np.where(held, own, np.maximum(costs[self.heavy], own))
         rows, limits = self._sums(constants, slopes, self._risk.pieces(costs, point[self._width]))
         weights = -rows[:, self.first_heavy : self.in_use].sum(axis=0)

@@ -2,6 +2,7 @@
 
 Under CVaR or DRO it holds one heavy scenario's whole operation, so that the search need not find the kinks of
 that cost one cut at a time: Crainic, Hewitt, Maggioni and Rei (2021), Partial Benders decomposition.
+A large operation would make each solve of the master dearer than a round of subproblems, so it stays out.
 """
 
 import math
@@ -18,6 +19,7 @@ from hedgerow.planning.stochastic.risk import Risk
 from hedgerow.solving.branching import Brancher
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.conflict import conflicting_rows
+from hedgerow.solving.neighbours import is_large
 from hedgerow.solving.program import Program, Solution, Status
 from hedgerow.solving.solver import Options, new_solver
 from hedgerow.solving.tolerances import PRECISION, ROUNDING, STRICT
@@ -45,7 +47,9 @@ class Master:
     def __init__(self, space: Program, risk: Risk, subproblems: Subproblems) -> None:
         self._space, self._risk, self._width = space, risk, len(space.cost)
         self._pool, self._scenarios = subproblems.cuts, subproblems.scenarios
-        self._aggregation = Aggregation(risk, self._width)
+        self._aggregation = Aggregation(
+            risk, self._width, int(not is_large(len(self._scenarios.problem.rows)))
+        )
         self._solver = new_solver(Options(feasibility=PRECISION / 10, presolve=False))
         self._brancher: Brancher | None = Brancher(self._solver, np.flatnonzero(space.integer))
         self._rows = np.empty((0, self._aggregation.size))  # the cuts in the LP: row · columns ≥ limit
@@ -182,7 +186,7 @@ class Master:
             self._space,
             self._width,
             self._aggregation.size,
-            self._aggregation.heavy[:1],
+            self._aggregation.heavy[: self._aggregation.held],
         )
         free = np.full(size - width - 1, np.inf)
         lower, upper = np.r_[space.lower, self._risk.least, -free], np.r_[space.upper, np.inf, free]

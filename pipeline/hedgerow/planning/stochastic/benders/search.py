@@ -74,8 +74,14 @@ class Search:
             if step is None or step.design is None or (progress.late and (rough or best < math.inf)):
                 return
             self.record(best)
+            self._reserve_time()
             self._solve_subproblems(region, step.design, best, promise=best - step.bound)
             stalls = stalls + 1 if self.subproblems.solves == solves else 0
+
+    def _reserve_time(self) -> None:
+        """The search must end in time to solve every scenario at its last design."""
+        each = self.subproblems.seconds / max(self.subproblems.solves, 1)
+        self.progress.reserve = each * len(self.risk.scenarios)
 
     def _solve_master(self, region: TrustRegion, best: float, rough: float) -> Proposal | None:
         """The next design worth trying, if there is one. The trust region widens until it holds it."""
@@ -138,6 +144,8 @@ class Search:
             sampled = Search(self.subproblems, risks.mean(draws / count), self.progress.aside())
             sampled.descend(found := sampled.first_region(None), _ROUGH)
             start = found.centre
+        if start is None and (start := self.subproblems.explore(self.risk.reference())) is not None:
+            start, width = self._best_by_cuts(TrustRegion(space.lower, space.upper, start, 2 * COLD)), COLD
         if start is None:
             start, width = scenarios.mean_design(self.risk.reference(), relax=True), COLD
         if start is None or not _holds(space, start.clip(space.lower, space.upper)):
@@ -145,6 +153,15 @@ class Search:
         region = TrustRegion(space.lower, space.upper, start.clip(space.lower, space.upper), width)
         self._solve_subproblems(region, region.centre, math.inf, math.inf)
         return region
+
+    def _best_by_cuts(self, region: TrustRegion) -> Floats:
+        """The region's best design by the cuts in the pool, with no solve of a subproblem."""
+        design = region.centre
+        for _ in range(_MOST_STALLS * self.subproblems.cuts.cover(self.risk.scenarios)):
+            self.master.add_cuts(design)
+            step = self.master.solve(*region.box()).design
+            design = design if step is None else step
+        return design
 
     @property
     def best(self) -> float:

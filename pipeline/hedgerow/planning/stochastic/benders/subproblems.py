@@ -11,15 +11,20 @@ import numpy as np
 from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic.scenario_set import ScenarioSet, design_rows, failure, net_batch
-from hedgerow.solving.batch import MOST_NUMBERS, numbers_a_scenario
+from hedgerow.solving import clock
+from hedgerow.solving.batch import MOST_NUMBERS, in_batches, numbers_a_scenario
 from hedgerow.solving.chunks import run_chunks
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.conflict import elastic
+from hedgerow.solving.linking import Linked, linking_columns
+from hedgerow.solving.neighbours import is_large
 from hedgerow.solving.program import Program, Status
-from hedgerow.solving.tolerances import STRICT
+from hedgerow.solving.tolerances import ROUNDING, STRICT
 from hedgerow.solving.warm import solve_batch
 
 _FEASIBILITY_CUTS_A_CHUNK = 5
+_MOST_SHARING = 24  # scenarios; with more, a solve's cuts for the others cost more than the solve
+_ROUGH = 1e-2  # the gap of a design that is only a start
 _MOST_CELLS, _LEAST_DEPTH = 25_000_000, 4  # of the pool
 
 
@@ -63,6 +68,7 @@ class Subproblems:
 
     def __init__(self, scenarios: ScenarioSet, jobs: int) -> None:
         self.scenarios, self.jobs, self.solves = scenarios, jobs, 0
+        self.seconds = 0.0
         self.cuts = CutPool(len(scenarios), int(scenarios.problem.first_stage.sum()))
         self._costs: dict[bytes, Floats] = {}
         self._bases = np.zeros((len(scenarios), 0), bool)
@@ -78,11 +84,17 @@ class Subproblems:
         ]
 
     def solve(self, design: Floats, scenarios: Ints) -> None:
-        problem, known = self.scenarios.problem, self.costs(design)
+        problem, known, started = self.scenarios.problem, self.costs(design), clock.now()
+        if is_large(len(problem.rows)):  # each is a chunk of its own, and none but the first need start cold
+            if len(scenarios) > 1 and not self._bases.any():
+                self.solve(design, scenarios[:1])
+                scenarios, started = scenarios[1:], clock.now()
+            ready = self._bases.any(axis=1)
+            self._bases[~ready] = self._bases[ready.argmax()]
         parts = chunks_of(problem, scenarios)
         chunks = [(self.scenarios.values[part], design, self._bases[part]) for part in parts]
         results = run_chunks(_operate, problem, chunks, jobs=self.jobs)
-        for part, (status, costs, slopes, bases, violations) in zip(parts, results, strict=True):
+        for part, (status, costs, slopes, bases, violations, _) in zip(parts, results, strict=True):
             solved = status == Status.OPTIMAL
             for k in np.flatnonzero(~solved & (status != Status.INFEASIBLE)).tolist():
                 raise failure(f"The operation in scenario {self.scenarios.labels[part[k]]}", status[k])
@@ -94,20 +106,55 @@ class Subproblems:
             if self._bases.shape[1] != bases.shape[1]:
                 self._bases = np.zeros((len(self.scenarios), bases.shape[1]), bool)
             self._bases[part[solved]] = bases[solved]
+        self._share([each for *_, duals in results for each in duals])
         self.solves += len(scenarios)
+        self.seconds += clock.now() - started
+
+    def explore(self, weights: Floats) -> Floats | None:
+        """A rough design for the mean scenario of a large model. Its search leaves every scenario cuts."""
+        problem, first = self.scenarios.problem, self.scenarios.problem.first_stage
+        batch = net_batch(problem, self.scenarios.mean(weights)[None]).relaxed()
+        if 2 * (linking_columns(batch) & first).sum() < max(first.sum(), 1) or not batch.defined().all():
+            return None
+        rows, columns = batch.balance()
+        if (found := Linked(first).explore(batch.scaled(rows, columns, order="C"), _ROUGH)) is None:
+            return None
+        design, basis, duals = found
+        self._bases = np.tile(basis, (len(self.scenarios), 1))
+        self._share([each / rows for each in duals])
+        return design * columns[first]
+
+    def _share(self, duals: list[Floats]) -> None:
+        """Any duals bound any scenario's cost: Higle and Sen (1991), Stochastic decomposition.
+
+        That pays where a solve is dear. The bound is the least of the Lagrangian over the columns' bounds.
+        """
+        problem, first = self.scenarios.problem, self.scenarios.problem.first_stage
+        if not duals or len(self.scenarios) > _MOST_SHARING:
+            return
+        for part in in_batches(problem, np.arange(len(self.scenarios))):
+            clock.require_time()
+            batch = self.scenarios.batch(part)
+            for k, scenario in enumerate(part):
+                cuts = _lagrangian_cuts(batch.program(k), first, np.array(duals))
+                for constant, slopes in zip(*cuts, strict=True):
+                    if np.isfinite(constant):
+                        self.cuts.add(scenario[None], 0 * slopes, constant[None], slopes[None])
 
 
 def chunks_of(problem: Problem, scenarios: Ints) -> list[Ints]:
     """An even number of chunks, whatever the number of workers, which would otherwise change the result."""
     count = len(scenarios)
+    if is_large(len(problem.rows)):
+        return list(scenarios[:, None])
     pairs = math.ceil(max(math.sqrt(count / 100), count * numbers_a_scenario(problem) / MOST_NUMBERS / 2))
     return np.array_split(scenarios, min(2 * pairs, count)) if count else []
 
 
 def _operate(
     problem: Problem, chunk: tuple[Floats, Floats, Mask]
-) -> tuple[np.ndarray, Floats, Floats, Mask, list[tuple[int, float, Floats]]]:
-    """Each scenario's status, cost, slope and basis, and the violations of some that are infeasible."""
+) -> tuple[np.ndarray, Floats, Floats, Mask, list[tuple[int, float, Floats]], Floats]:
+    """Each scenario's status, cost, slope and basis, some infeasible ones' violations, and duals to share."""
     (scenarios, design, bases), first = chunk, problem.first_stage
     batch = net_batch(problem, scenarios).relaxed().fixing(first, design)
     ours = design_rows(problem)  # the master meets these, to its own tolerance
@@ -115,7 +162,23 @@ def _operate(
     found = solve_batch(batch, fixed=first, bases=bases)
     infeasible = np.flatnonzero(found.status == Status.INFEASIBLE)[:_FEASIBILITY_CUTS_A_CHUNK].tolist()
     violations = [(k, *_violation(batch.program(k), first)) for k in infeasible]
-    return found.status, found.objective, batch.reduced_costs(found.duals)[:, first], found.bases, violations
+    shared = found.duals[(found.status == Status.OPTIMAL) & is_large(len(problem.rows))]
+    slopes = batch.reduced_costs(found.duals)[:, first]
+    return found.status, found.objective, slopes, found.bases, violations, shared
+
+
+def _lagrangian_cuts(program: Program, first: Mask, duals: Floats) -> tuple[Floats, Floats]:
+    """A constant and slopes for each row of `duals`. It is −∞ if a column would gain without end."""
+    prices = program.cost - duals @ program.matrix
+    noise = ROUNDING * (abs(program.cost) + abs(duals) @ abs(program.matrix))
+    kept = np.where((abs(prices) > noise) & ~first, prices, 0.0)
+    constants = np.full(len(duals), program.offset)
+    for each, lower, upper in (
+        (duals, program.row_lower, program.row_upper),
+        (kept, program.lower, program.upper),
+    ):
+        constants += (each * np.where(each > 0, lower, np.where(each < 0, upper, 0.0))).sum(axis=1)
+    return constants, prices[:, first]
 
 
 def _violation(program: Program, first: Mask) -> tuple[float, Floats]:
