@@ -17,9 +17,11 @@ from hedgerow.model.linear import Linear
 from hedgerow.model.problem import Problem
 from hedgerow.model.symbolic import AT_LEAST, AT_MOST, Symbolic
 from hedgerow.planning.robust.budgets import BudgetSet
+from hedgerow.planning.robust.closed_forms import Bounds, shortened
 from hedgerow.planning.robust.deviations import Expander, Move, harmful_moves, positions_of
 from hedgerow.planning.robust.protection import Protection
 from hedgerow.planning.robust.uncertain_rows import UncertainRows
+from hedgerow.solving import clock
 from hedgerow.solving.batch import Batch
 from hedgerow.solving.program import Program
 
@@ -144,7 +146,9 @@ class Counterpart:
         self.problem, self.dual = problem, Dual()
         self.guards = [bertsimas_sim(self.dual, for_costs, "objective", "", objective, costs)]
         for name, limit in limits:
+            clock.require_time()
             self.guards.append(bertsimas_sim(self.dual, for_rows, name, limit.side, limit.excess, rows))
+        self.signs = for_rows.signs
         self.relaxed = uncertain.relaxed() if rows.parameters else {}
         self.unguarded = uncertain.unguarded()
 
@@ -159,29 +163,36 @@ class Counterpart:
 
     def program(self) -> Program:
         """min c̄·x + Γz + Σp  s.t.  the nominal rows,  ā·x + Γz + Σp ≤ 0 for each row,  z + p ≥ d·x."""
-        (nominal, left, deviations), base, count = self.matrices, self._base(), len(self.dual.costs)
-        starts = [0, *(guard.variables.stop for guard in self.guards)]
-        margins = sparse.csr_array(
-            (np.array(self.dual.costs, float), np.arange(count), starts), (len(self.guards), count)
-        )
+        short, base = self._shortened, self._base()
+        count, cost = len(short.costs), short.nominal[[0]].toarray()[0] - self.matrices[0][[0]].toarray()[0]
+        margins = sparse.csr_array((short.costs, (short.owners, np.arange(count))), (len(self.guards), count))
         margins.eliminate_zeros()
-        on_x = sparse.vstack([nominal[1:], deviations], format="csr")
-        on_y = sparse.vstack([margins[1:], -left], format="csr")
+        on_x = sparse.vstack([short.nominal[1:], short.deviations], format="csr")
+        on_y = sparse.vstack([margins[1:], -short.left], format="csr")
         return Program(
-            cost=np.r_[base.cost, margins[[0]].toarray()[0]],
-            lower=np.r_[base.lower, self.dual.lower],
+            cost=np.r_[base.cost + cost[:-1], margins[[0]].toarray()[0]],
+            lower=np.r_[base.lower, short.lower],
             upper=np.r_[base.upper, np.full(count, np.inf)],
             matrix=sparse.block_array([[base.matrix, None], [on_x[:, :-1], on_y]], format="csr"),
             row_lower=np.r_[base.row_lower, np.full(on_x.shape[0], -np.inf)],
             row_upper=np.r_[base.row_upper, -on_x[:, [-1]].toarray()[:, 0]],
             integer=np.r_[base.integer, np.zeros(count, bool)],
-            offset=base.offset,
+            offset=base.offset + cost[-1],
         )
 
     def row_names(self) -> list[str]:
         """For each row of `program`, the constraint that it comes from."""
-        moves = [each.name for each in self.guards for _ in range(each.rows.start, each.rows.stop)]
-        return [*self.problem.rows, *(each.name for each in self.guards[1:]), *moves]
+        guards = [*range(1, len(self.guards)), *self._shortened.guards.tolist()]
+        return [*self.problem.rows, *(self.guards[number].name for number in guards)]
+
+    @cached_property
+    def _shortened(self) -> Bounds:
+        def owners(spans: list[slice]) -> Ints:
+            return np.repeat(np.arange(len(spans)), [each.stop - each.start for each in spans])
+
+        rows, variables = [each.rows for each in self.guards], [each.variables for each in self.guards]
+        costs, lower = np.array(self.dual.costs, float), np.array(self.dual.lower, float)
+        return shortened(Bounds(*self.matrices, owners(rows), owners(variables), costs, lower), self.signs)
 
     def _base(self) -> Program:
         nominal = Batch.of(self.problem, self.problem.nominal[None]).program(0)
