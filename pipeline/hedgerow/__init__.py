@@ -78,6 +78,11 @@ if TYPE_CHECKING:
     from hedgerow.evaluation.statistics import paired_difference as paired_difference
     from hedgerow.evaluation.recommendation import recommend as recommend
 
+    # Deciding
+    from hedgerow.deciding.reliability import reliable as reliable
+    from hedgerow.deciding.information import value_of_information as value_of_information
+    from hedgerow.deciding.discovery import failure_rules as failure_rules
+
     # Results
     from hedgerow.screening.morris import Effects as Effects
     from hedgerow.screening.ranking import Ranking as Ranking
@@ -92,5 +97,6 @@ if TYPE_CHECKING:
     from hedgerow.planning.stochastic.value import StochasticValue as StochasticValue
     from hedgerow.planning.stochastic.facing import PlannerInput as PlannerInput
     from hedgerow.evaluation.comparison import Recommendation as Recommendation
+    from hedgerow.deciding.reliability import ReliableDesign as ReliableDesign
 else:
     __all__, __getattr__, __dir__ = lazy_exports(__name__)

@@ -1,0 +1,1 @@
+"""What a planner asks next: the cost of a reliability target, what to find out, and when a plan fails."""
