@@ -16,6 +16,8 @@ from hedgerow_stages.artifacts.stored import CONTENTS, MANIFEST, DamagedError, S
 Recipe = Mapping[str, Any]
 _OUTCOME = ("versions", "warnings", "contents")  # what a manifest holds beyond its recipe
 _LIBRARIES = ("hedgerow", "highspy", "numpy", "scipy", "pandas", "pyomo", "SALib", "optuna", "scikit-learn")
+_FORMAT_1_STAGES = "check nominal morris sample solve stress tune rank surrogate select"
+_FORMAT_1_STAGES += " robust decide trust adjustable saa dro evaluate report"
 _XGBOOST = ("xgboost-cpu", "xgboost")
 
 
@@ -27,6 +29,12 @@ def checked_recipe(artifacts: Path, stage: str) -> Recipe | None:
     """What the last `check` asks of the stage. Format 1 has no recipes."""
     check = Stored(artifacts / "check")
     return check.json(recipe_file(stage)) if check.has(recipe_file(stage)) else None
+
+
+def predates(artifacts: Path, stage: str) -> bool:
+    """Whether the study was checked before the stage existed. Other stages then do without it."""
+    absent = stage not in _FORMAT_1_STAGES.split() and not Stored(artifacts / stage).exists
+    return absent and checked_recipe(artifacts, stage) is None
 
 
 def manifest_for(artifacts: Path, recipe: Recipe) -> dict[str, Any]:

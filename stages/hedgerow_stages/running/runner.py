@@ -23,6 +23,7 @@ from hedgerow_stages.artifacts.provenance import (
     manifest_for,
     needs,
     outdated,
+    predates,
     versions,
 )
 from hedgerow_stages.artifacts.stored import Stored
@@ -115,7 +116,8 @@ class _Run:
         name = recipe["stage"]
         Stored(self.artifacts / name).require_not_later()
         for need in needs(recipe):
-            Stored(self.artifacts / need).require()
+            if not predates(self.artifacts, need):
+                Stored(self.artifacts / need).require()
         manifest = manifest_for(self.artifacts, recipe)
         heading = f"{name}: {recipe['summary'] if recipe['enabled'] else 'switched off'}"
         with (
