@@ -19,6 +19,11 @@ stages:
     cmd: hedgerow stage morris --checked
     deps: [artifacts/check/stages/morris.json]
     outs: [artifacts/morris: {persist: true}]
+  slopes:
+    desc: Screen by the objective's slopes
+    cmd: hedgerow stage slopes --checked
+    deps: [artifacts/check/stages/slopes.json, artifacts/nominal/designs.csv]
+    outs: [artifacts/slopes: {persist: true}]
   sample:
     desc: Draw the screening scenarios
     cmd: hedgerow stage sample --checked
@@ -55,7 +60,8 @@ stages:
   select:
     desc: Select the parameters to hedge
     cmd: hedgerow stage select --checked
-    deps: [artifacts/check/stages/select.json, artifacts/morris/contents.json, artifacts/rank/contents.json]
+    deps: [artifacts/check/stages/select.json, artifacts/rank/contents.json, artifacts/morris/contents.json,
+          artifacts/slopes/contents.json]
     outs: [artifacts/select: {persist: true}]
   robust:
     desc: Plan under budgets of uncertainty
@@ -87,22 +93,36 @@ stages:
     cmd: hedgerow stage dro --checked
     deps: [artifacts/check/stages/dro.json, artifacts/select/selection.csv]
     outs: [artifacts/dro: {persist: true}]
+  reliable:
+    desc: Plan for a reliability target
+    cmd: hedgerow stage reliable --checked
+    deps: [artifacts/check/stages/reliable.json]
+    outs: [artifacts/reliable: {persist: true}]
   evaluate:
     desc: Test every plan on fresh scenarios
     cmd: hedgerow stage evaluate --checked
     deps: [artifacts/check/stages/evaluate.json, artifacts/nominal/contents.json,
           artifacts/robust/contents.json, artifacts/decide/contents.json, artifacts/trust/contents.json,
-          artifacts/adjustable/contents.json, artifacts/saa/contents.json, artifacts/dro/contents.json]
+          artifacts/adjustable/contents.json, artifacts/saa/contents.json, artifacts/dro/contents.json,
+          artifacts/reliable/contents.json]
     outs: [artifacts/evaluate: {persist: true}]
+  explain:
+    desc: Find what is worth knowing, and when the plans fail
+    cmd: hedgerow stage explain --checked
+    deps: [artifacts/check/stages/explain.json, artifacts/select/selection.csv,
+          artifacts/reliable/contents.json, artifacts/evaluate/outcomes.parquet,
+          artifacts/evaluate/recommendation.json]
+    outs: [artifacts/explain: {persist: true}]
   report:
     desc: Write the report
     cmd: hedgerow stage report --checked
     deps: [artifacts/check/stages/report.json, artifacts/check/manifest.json, artifacts/nominal/manifest.json,
-          artifacts/morris/manifest.json, artifacts/sample/manifest.json, artifacts/solve/manifest.json,
-          artifacts/stress/manifest.json, artifacts/tune/manifest.json, artifacts/rank/manifest.json,
-          artifacts/surrogate/manifest.json, artifacts/select/manifest.json, artifacts/robust/manifest.json,
-          artifacts/decide/manifest.json, artifacts/trust/manifest.json, artifacts/adjustable/manifest.json,
-          artifacts/saa/manifest.json, artifacts/dro/manifest.json, artifacts/evaluate/manifest.json]
+          artifacts/morris/manifest.json, artifacts/slopes/manifest.json, artifacts/sample/manifest.json,
+          artifacts/solve/manifest.json, artifacts/stress/manifest.json, artifacts/tune/manifest.json,
+          artifacts/rank/manifest.json, artifacts/surrogate/manifest.json, artifacts/select/manifest.json,
+          artifacts/robust/manifest.json, artifacts/decide/manifest.json, artifacts/trust/manifest.json,
+          artifacts/adjustable/manifest.json, artifacts/saa/manifest.json, artifacts/dro/manifest.json,
+          artifacts/reliable/manifest.json, artifacts/evaluate/manifest.json, artifacts/explain/manifest.json]
     outs:
       - artifacts/report:
           persist: true

@@ -112,6 +112,12 @@ dro:
   grid_parameters: 5
   radii: [min, min+0.02, min+0.1]   # min is the smallest radius that reaches the grid
 
+# The cheapest plan, without penalty, that falls short in at most this share of scenarios.
+reliable:
+  share: 0.01
+  mean: null          # or a limit on the mean shortfall
+  scenarios: 2000     # half shape the plan, and half confirm the target
+
 # ---- The test of every plan, with all 227 parameters varying ----
 
 evaluate:
@@ -120,12 +126,21 @@ evaluate:
   max_shortfall_share: 0.03   # a plan that falls short more often is not recommended
   designs: null               # a table of your own designs
 
+# What is worth finding out first, and when the plans fail.
+explain:
+  enabled: true
+  top: auto           # how many parameters to value
+  parameters: []      # or these, or groups of them
+  limit: null         # rules for a cost above this; by default, for the worst tenth
+
 report:
   unit: MCHF/year
   shortfall: unmet heat
   variables: [F, share]
   units: {F: GW, 'F[PUMPED_HYDRO]': GWh, 'F[POWER2GAS]': GWh, emissions: ktCO2-eq/year, imports: GWh/year,
-          electricity_imports: GWh/year, shortfall: GWh}
+          electricity_imports: GWh/year, shortfall: GWh, c_op: MCHF/GWh,
+          'demand[HEAT_HIGH_T,INDUSTRY]': GWh, 'demand[HEAT_LOW_T_SH,HOUSEHOLDS]': GWh,
+          'demand[HEAT_LOW_T_SH,SERVICES]': GWh, 'demand[HEAT_LOW_T_SH,INDUSTRY]': GWh}
   labels:
     F: Capacity
     share: Share

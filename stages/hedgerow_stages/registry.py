@@ -29,7 +29,7 @@ SELECTION = "select/selection.csv"
 
 # The order among stages that do not need one another. Any other stage runs where the * stands.
 _ORDER = "check nominal morris slopes sample solve stress tune rank surrogate select"
-_ORDER += " robust decide trust adjustable saa dro * evaluate report"
+_ORDER += " robust decide trust adjustable saa dro * evaluate explain report"
 _registered: dict[str, Stage] = {}
 
 

@@ -45,8 +45,12 @@ def test_the_metrics_and_findings_follow_from_the_outcomes(tiny_done):
         "selection_regret": pytest.approx(regret.mean(), rel=1e-5, abs=1e-6),
         "selected": len(read(tiny_done, "select/selection.csv").splitlines()) - 1,
     }
+    real = totals - outcomes(tiny_done, "penalty")
+    saving = real["deterministic"] - real[plan]
     half_width = stats.t.ppf(0.975, len(saving) - 1) * saving.sem()
-    assert quoted(text, "(?:That is|they differ by)") == pytest.approx([saving.mean(), half_width], abs=0.5)
+    assert quoted(text, "(?:That is|they differ by)") == pytest.approx(
+        [abs(saving.mean()), half_width], abs=0.5
+    )
     assert ("lower than the deterministic plan's" in text) == (saving.mean() > half_width)
     assert len(text.splitlines()) <= 10
 

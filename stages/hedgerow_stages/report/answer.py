@@ -6,34 +6,42 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from hedgerow.evaluation.statistics import paired_difference
+from hedgerow_stages.report import explanations
 from hedgerow_stages.report.artifacts import DETERMINISTIC, Artifacts
-from hedgerow_stages.report.methods import details_of, method_of
+from hedgerow_stages.report.methods import called, details_of, is_finished, method_of
 from hedgerow_stages.report.numbers import counted, interval, number, percent, signed
 from hedgerow_stages.report.series import is_on_ranges, not_covered, tested_labels
 from hedgerow_stages.report.words import capital, series
 
 _LARGE_REGRET, _NEAR = 0.01, 0.001
+_PAGE_ONLY = ("The rule", "With penalties", "Other distributions")
 
 
 @dataclass(frozen=True)
 class Finding:
-    """`text` stands alone in a terminal; the page adds `detail`. A `caution` is marked as one."""
+    """`text` stands alone in a terminal; the page adds `detail`. A `caution` is marked as one.
+
+    The page's first screen has the cautions, and the findings that are `first`.
+    """
 
     topic: str
     text: str
     detail: str = ""
     caution: bool = False
+    first: bool = False
 
 
 def findings(run: Artifacts) -> list[Finding]:
     makers = (
-        _choice,
         _unfinished,
         _worth,
         _series,
         _shortfall,
         _failures,
+        _target,
+        _find_out,
+        _when_it_fails,
+        _choice,
         _ties,
         _inputs,
         _selection_regret,
@@ -44,7 +52,8 @@ def findings(run: Artifacts) -> list[Finding]:
 
 
 def findings_text(run: Artifacts) -> str:
-    lines = [f"{headline(run)} {lede(run)}", *(f"- {each.text}" for each in findings(run))]
+    brief = (each for each in findings(run) if each.caution or each.topic not in _PAGE_ONLY)
+    lines = [f"{headline(run)} {lede(run)}", *(f"- {each.text}" for each in brief)]
     return "\n".join([*lines, ""])
 
 
@@ -69,10 +78,10 @@ def _worst_failures(run: Artifacts, plan: str) -> str:
 
 def headline(run: Artifacts) -> str:
     if not run.recommendation["qualified"]:
-        return f"No plan is reliable enough. The nearest is {run.recommended}."
+        return f"No plan is reliable enough. The nearest is {called(run, run.recommended)}."
     if run.recommended == DETERMINISTIC:
         return "Keep the deterministic plan."
-    return f"Choose the plan {run.recommended}."
+    return f"Choose {called(run, run.recommended)}."
 
 
 def tested_on(run: Artifacts, distribution: str | None = None) -> str:
@@ -115,48 +124,59 @@ def _choice(run: Artifacts) -> Iterator[Finding]:
 
 def _unfinished(run: Artifacts) -> Iterator[Finding]:
     details = details_of(run, run.recommended)
-    if details.get("status", "optimal") != "optimal":
+    if not is_finished(details) and details["method"] != "reliable":  # whose target says so
         gap = percent(details.get("gap", math.nan))
         text = f"Its solve ended with the status {details['status']}, and a gap of {gap}."
         yield Finding("Not proven", text, details.get("caveat", ""), caution=True)
 
 
 def _worth(run: Artifacts) -> Iterator[Finding]:
+    """Real cost comes first: a saving that is all avoided penalty is not cash."""
     words, row = run.words, run.under().loc[run.recommended]
-    if not math.isfinite(row["total_mean"]):
+    if not math.isfinite(row["mean"]):
         return
-    mean = words.amount(interval(row["total_mean"], row["total_half_width"]))
-    included = " with penalties" if run.summary["penalty"].any() else ""
+    penalised, rival = run.summary["penalty"].any(), run.recommended != DETERMINISTIC
+    mean = words.amount(interval(run.settled(row["mean"]), row["half_width"]))
     less = f", less the {percent(row['failed_share'])} in which it fails" * bool(row["failed_share"])
-    text = f"Its mean {words.objective}{included} is {mean}, over {tested_on(run)}{less}."
-    penalty = f"The penalty for {words.shortfall} makes up {words.amount(number(abs(row['penalty']), 3))}."
-    yield Finding(capital(words.objective), text, penalty if row["penalty"] else "")
-    if run.recommended != DETERMINISTIC:
-        details = filter(None, [_elsewhere(run), _without_penalty(run)])
-        yield Finding("The difference", _against_deterministic(run), " ".join(details))
+    what = f"{words.objective} without penalties" if penalised else words.objective
+    text = f"Its mean {what} is {mean}, over {tested_on(run)}{less}."
+    if rival:
+        text += f" {_against_deterministic(run, explanations.real_difference(run, *run.rivals))}"
+    yield Finding(capital(words.objective), text)
+    if penalised:
+        total = words.amount(interval(row["total_mean"], row["total_half_width"]))
+        text = f"With the model's penalty for {words.shortfall}, it is {total}{less}."
+        if rival:
+            text += f" {_against_deterministic(run, run.against(DETERMINISTIC).loc[run.recommended])}"
+        yield Finding("With penalties", text, "Plans are chosen on this.")
+    if rival and (text := _elsewhere(run)):
+        yield Finding("Other distributions", text)
 
 
-def _against_deterministic(run: Artifacts) -> str:
-    gain = run.improvement()
-    if not gain["pairs"]:
+def _against_deterministic(run: Artifacts, gap: pd.Series) -> str:
+    if not gap["pairs"]:
         return "The deterministic plan works in none of the same scenarios, so the two cannot be compared."
-    lead = f"In the {counted(gain['pairs'], 'scenario')} where both work, it" if gain["left_out"] else "That"
-    size = run.words.amount(interval(abs(gain["mean"]), gain["half_width"]))
-    if not gain["distinct"]:
+    lead = f"In the {counted(gap['pairs'], 'scenario')} where both work, it" if gap["left_out"] else "That"
+    size = run.words.amount(interval(abs(gap["mean"]), gap["half_width"]))
+    if not gap["distinct"]:
         return f"{lead} cannot be told from the deterministic plan's: they differ by {size}."
-    return f"{lead} is {size}{_share(gain['share'])} {_side(run, gain)} than the deterministic plan's."
-
-
-def _without_penalty(run: Artifacts) -> str:
-    """A saving that is all avoided penalty is not cash, and the reader must know."""
-    ours, theirs = run.outcomes(run.recommended), run.outcomes(DETERMINISTIC)
-    real = [each.assign(total=each["total"] - each["penalty"]) for each in (ours, theirs)]
-    gap = paired_difference(real[0], real[1], ours["weight"].to_numpy())
-    if not gap["pairs"] or not (ours["penalty"].any() or theirs["penalty"].any()):
-        return ""
-    size = run.words.amount(interval(abs(gap["mean"]), 0.0 if run.exact else gap["half_width"]))
     side = "higher" if gap["mean"] > 0 else "lower"
-    return f"Leaving out the penalty for {run.words.shortfall}, it is {size} {side}{_where(gap)}."
+    return f"{lead} is {size}{_share(gap['share'])} {side} than the deterministic plan's."
+
+
+def _target(run: Artifacts) -> Iterator[Finding]:
+    if found := run.json("reliable/target.json"):
+        yield Finding("Your target", *explanations.target_sentences(run), not found["confirmed"], first=True)
+
+
+def _find_out(run: Artifacts) -> Iterator[Finding]:
+    if len(run.table("explain/information.csv")):
+        yield Finding("Find out first", *explanations.information_sentences(run), first=True)
+
+
+def _when_it_fails(run: Artifacts) -> Iterator[Finding]:
+    if run.recommended in set(run.table("explain/failures.csv").get("design", ())):
+        yield Finding("When it fails", *explanations.failure_sentences(run), first=True)
 
 
 def _elsewhere(run: Artifacts) -> str:
@@ -166,7 +186,10 @@ def _elsewhere(run: Artifacts) -> str:
         for name, gain in gains.items()
         if gain["pairs"]
     ]
-    return f"It is {series(parts)}." if parts else ""
+    lead = f"Against the deterministic plan's, its mean {run.words.objective}"
+    return (
+        f"{lead}{' with penalties' * bool(run.summary['penalty'].any())} is {series(parts)}." if parts else ""
+    )
 
 
 def _where(gap: pd.Series) -> str:

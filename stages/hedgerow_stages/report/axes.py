@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -19,10 +20,11 @@ from hedgerow_stages.report.numbers import number
 ROW_NAME = "row-name"
 _FLAT = 1e-9  # values that differ by less than this share differ by rounding
 _FEWEST_ROWS, _BINS = 3, 21
-_LETTER, _LINE = 4.7, 10.0  # points that a label's text takes up
+_LETTER, _LINE, _MARK = 4.9, 10.5, 4.0  # points that a label's text takes up, and a mark's radius
+_SIZES = (0.9, 1.0, 1.08)
 _OFFSETS = [
     (side * across, up)
-    for across, up in ((7, 0), (10, 11), (10, -11), (14, 22), (14, -22), (8, 40))
+    for across, up in ((7, 0), *((9 + 3 * step, way * 11 * step) for step in range(1, 5) for way in (1, -1)))
     for side in (1, -1)
 ]
 
@@ -108,30 +110,47 @@ def plot_histogram(axes: Axes, values: ArrayLike, weights: ArrayLike, colour: st
         axes.hist(shown, _BINS, range=span, weights=np.asarray(weights)[known], color=colour, rwidth=0.9)
 
 
+def outliers(points: pd.DataFrame, kept: Sequence[str]) -> list[str]:
+    """The few rows, but for the `kept`, that lie further from the rest than the rest lie from each other."""
+    far: dict[str, None] = {}
+    for _, column in points.items():
+        for values in (column.sort_values(), (-column).sort_values()):
+            spans = values.to_numpy() - values.iloc[0]
+            for count in range(len(values) - len(values) // 3, len(values)):
+                apart = spans[count] > 2 * spans[count - 1] > _FLAT * values.abs().max()
+                if apart and not values.index[count:].isin(kept).any():
+                    far |= dict.fromkeys(values.index[count:])
+                    break
+    return list(far)
+
+
 def label_points(axes: Axes, x: ArrayLike, y: ArrayLike, labels: Sequence[str]) -> None:
-    """Name the points in turn, but for those whose name would cover another name or a point."""
+    """Name the points in turn, but for those whose name or line would cover a name, line or point."""
     axes.margins(0.09)
     _autoscale(axes)
-    room = 0.9 * np.array(axes.bbox.size) * 72 / axes.figure.dpi
+    # The final layout is not known yet, so a name must be free at each of several sizes of the axes.
+    room = np.outer(_SIZES, axes.bbox.size) * 72 / axes.figure.dpi
     data = np.column_stack([x, y]).astype(float)
-    points = (axes.transData + axes.transAxes.inverted()).transform(data) * room
-    taken = [np.array([*(point - 2), *(point + 2)]) for point in points]
+    points = (axes.transData + axes.transAxes.inverted()).transform(data)[:, None] * room
+    marks, names = [np.c_[point - _MARK, point + _MARK] for point in points], list[Floats]()
     for spot, point, label in zip(data, points, labels, strict=False):
         text = fitted(label, 26)
         for offset in _OFFSETS:
             size = np.array([_LETTER * len(text), _LINE])
             corner = point + offset - size * (offset[0] < 0, 0.5)
-            if _is_free(box := np.array([*corner, *(corner + size)]), taken, room):
+            box, steps = np.c_[corner, corner + size], np.linspace(0.1, 0.9, 9 * bool(offset[1]))
+            line = [np.c_[point + way - 0.5, point + way + 0.5] for way in np.outer(steps, offset)]
+            inside = (box[:, :2] >= 0).all() and (box[:, 2:] <= room + 4).all()
+            if inside and _is_free([box], marks + names) and _is_free(line, names):
                 _annotate(axes, text, spot, offset)
-                taken.append(box)
+                names.append(box)
+                marks += line
                 break
 
 
-def _is_free(box: Floats, taken: Sequence[Floats], room: Floats) -> bool:
-    inside = (box[:2] >= 0).all() and (box[2:] <= room + 4).all()
-    return bool(inside) and not any(
-        (box[:2] < other[2:]).all() and (other[:2] < box[2:]).all() for other in taken
-    )
+def _is_free(boxes: Sequence[Floats], taken: Sequence[Floats]) -> bool:
+    ours, theirs = np.reshape(boxes, (-1, 1, len(_SIZES), 4)), np.reshape(taken, (1, -1, len(_SIZES), 4))
+    return not ((ours[..., :2] < theirs[..., 2:]) & (theirs[..., :2] < ours[..., 2:])).all(axis=-1).any()
 
 
 def _annotate(axes: Axes, text: str, spot: Floats, offset: tuple[int, int]) -> None:

@@ -45,6 +45,7 @@ class Chart:
     caption: str
     panels: Sequence[Panel]
     keys: Sequence[Key] = ()
+    folded: bool = False
 
     @property
     def columns(self) -> int:

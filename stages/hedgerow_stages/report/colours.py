@@ -17,8 +17,9 @@ FAMILIES = {
     "deterministic": Key("Deterministic", "#222222", "s"),
     "worst-case": Key("Worst case", "#cc79a7", "v"),
     "robust": Key("Robust", "#e69f00", "^"),
-    "saa": Key("Stochastic (SAA)", "#0072b2", "o"),
-    "dro": Key("Distributionally robust (DRO)", "#009e73", "D"),
+    "saa": Key("Best on average (SAA)", "#0072b2", "o"),
+    "dro": Key("Doubts the distribution (DRO)", "#009e73", "D"),
+    "reliable": Key("For a reliability target", "#56b4e9", "P"),
     "other": Key("Other methods", "#d55e00", "s"),
     "given": Key("Your own", "#8a8378", "P"),
 }

@@ -15,7 +15,7 @@ from hedgerow_stages.report.blocks import Chart, Panel, Row, Table
 from hedgerow_stages.report.colours import MUTED, series_keys
 from hedgerow_stages.report.numbers import counted, decimals, number, signed
 
-_ROWS, _ACROSS = 12, 3
+_ROWS, _FIRST_ROWS, _ACROSS = 12, 8, 3
 
 
 def blocks(run: Artifacts) -> Iterator[Chart | Table]:
@@ -53,15 +53,13 @@ def decisions(run: Artifacts) -> Table:
     ours, theirs = table[run.recommended], table[DETERMINISTIC]
     changes = (ours - theirs).abs().where(~np.isclose(ours, theirs, rtol=1e-5), 0)
     names, caption = list(table.index[used]), "" if used.all() else "Decisions that are zero are left out."
-    if len(names) > _ROWS:
-        names = leading(changes if changes.any() else ours.abs(), _ROWS)
+    if len(names) > _FIRST_ROWS:
+        names = leading(changes if changes.any() else ours.abs(), _FIRST_ROWS)
         which = f"changes, of {changes.gt(0).sum():,}" if changes.any() else f"values, of {used.sum():,}"
         caption = f"The largest {which}. The full design is under “The plans”."
     cells = table.loc[names].map(number)
-    if changes.any():
-        cells["Change"] = [change(theirs[name], ours[name]) for name in names]
-    header = ("Decision", *(run.keys.get(column, column) for column in cells))
-    return Table("What to decide now", caption, header, _grouped(run, cells))
+    header = ("Decision", "This plan", "Deterministic plan")[: 1 + len(run.rivals)]
+    return Table("What to build", caption, header, _grouped(run, cells))
 
 
 def _grouped(run: Artifacts, cells: pd.DataFrame) -> list[tuple[str, ...]]:

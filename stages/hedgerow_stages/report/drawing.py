@@ -88,7 +88,12 @@ def panel_svg(chart: Chart, place: int) -> str:
         canvas.print_svg(text, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     svg = text.getvalue()
     svg = re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") :], count=1, flags=re.DOTALL)
-    return re.sub(r"<[^>]*>", _lean, re.sub(r">\s+<", "><", svg))
+    svg = re.sub(r"<[^>]*>", _lean, re.sub(r">\s+<", "><", svg))
+    return re.sub(r'<use [^>]*( style="[^"]*")/>(?:<use [^>]*\1/>){2,}', _styled_once, svg)
+
+
+def _styled_once(marks: re.Match[str]) -> str:
+    return f"<g{marks[1]}>{marks[0].replace(marks[1], '')}</g>"
 
 
 def _fit_margins(axes: Axes, width: float, height: float) -> None:

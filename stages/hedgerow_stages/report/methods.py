@@ -2,6 +2,7 @@
 
 from hedgerow_stages.artifacts.plans import Plan, plans_in
 from hedgerow_stages.report.artifacts import Artifacts
+from hedgerow_stages.report.colours import family_of
 from hedgerow_stages.report.numbers import counted
 
 
@@ -9,6 +10,27 @@ def details_of(run: Artifacts, plan: str) -> Plan:
     """All that is known of the plan. An early evaluation left part of it in the stage that made it."""
     made = plans_in(run.table(f"{run.plans[plan]['stage']}/plans.csv"))
     return {**run.plans[plan], **made.get(plan, {})}
+
+
+def called(run: Artifacts, plan: str) -> str:
+    """What a plan is, for a reader who knows no method, and then its name."""
+    details = run.plans[plan]
+    aim = "also weighs the bad cases" if details.get("cvar_weight") else "is best on average"
+    kinds = {
+        "deterministic": "the plan that ignores the uncertainty",
+        "saa": f"the plan that {aim}",
+        "dro": "the plan that doubts the distribution",
+        "robust": "the plan that withstands bad cases",
+        "worst-case": "the plan for the worst case",
+        "reliable": "the plan for your reliability target",
+        "given": "your own plan",
+    }
+    return f"{kinds[family]} ({plan})" if (family := family_of(details)) in kinds else f"the plan {plan}"
+
+
+def is_finished(details: Plan) -> bool:
+    """Whether a plan's search ended as it should."""
+    return details.get("status", "optimal") in ("optimal", "confirmed")
 
 
 def method_of(run: Artifacts, plan: str) -> str:

@@ -15,6 +15,7 @@ from hedgerow_stages.report.axes import (
     label_points,
     name_axes,
     name_rows,
+    outliers,
     plot_differences,
     rows_height,
 )
@@ -72,29 +73,41 @@ def _costs(run: Artifacts) -> Chart:
     )
 
 
+def plot_plans(run: Artifacts, axes: Axes, x: pd.Series, y: pd.Series) -> None:
+    """A mark for each plan, and a name where there is room. The first plans have the first claim on it."""
+    for plan in reversed(x.index):
+        key = run.keys[plan]
+        size, edge = (9, INK) if plan == run.recommended else (7, "white")
+        style = {"markersize": size, "markeredgecolor": edge, "markeredgewidth": 0.7}
+        axes.plot(x[plan], y[plan], key.marker, color=key.colour, **style)  # type: ignore[arg-type]
+    label_points(axes, x, y, list(x.index))
+
+
+def off_the_chart(means: pd.Series, where: str = "the chart") -> str:
+    """A sentence that names the plans that would have squeezed the others into a corner."""
+    named = [f"{plan} (mean {number(mean)})" for plan, mean in means.items()]
+    return f" Off {where}: {series(named, 4)}." if named else ""
+
+
 def _risk(run: Artifacts) -> Chart:
-    plans, note = _contenders(run)
-    table = run.under().loc[[plan for plan in run.by_interest if plan in plans]]
-    table = table.assign(std=run.settled(table["std"]))
+    table = run.under().loc[run.by_interest]
+    table = table.assign(std=run.settled(table["std"])).dropna(subset="mean")
     words, slack = run.words, run.problem.shortfall.any()
+    far = {
+        x: outliers(table[[x, y]].dropna(), [run.recommended]) if table[y].notna().any() else []
+        for x, y in (("total_mean", "total_cvar"), ("mean", "std"))
+    }
+    note = "".join(
+        off_the_chart(table.loc[plans, x], f"the {which} panel")
+        for which, (x, plans) in zip(("first", "second"), far.items(), strict=True)
+    ) + failures_note(run)
 
     def draw(x: str, y: str, label: str, axes: Axes) -> None:
-        rows = table.dropna(subset=[x, y])
-        for plan in reversed(rows.index):
-            key = run.keys[plan]
-            size, edge = (9, INK) if plan == run.recommended else (7, "white")
-            axes.plot(
-                *rows.loc[plan, [x, y]],
-                key.marker,
-                color=key.colour,
-                markersize=size,
-                markeredgecolor=edge,
-                markeredgewidth=0.7,
-            )
+        rows = table.drop(far[x]).dropna(subset=y)
         name_axes(axes, words.with_unit(f"Mean {words.objective}"), words.with_unit(label))
         if y == "std" and not rows[y].any():
             axes.set(ylim=(-0.1, 1), yticks=[0])
-        label_points(axes, rows[x], rows[y], list(rows.index))
+        plot_plans(run, axes, rows[x], rows[y])
 
     tail = f"Mean of the worst {percent(run.settings['evaluate.tail'])}"
     panels = [

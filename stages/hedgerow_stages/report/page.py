@@ -10,15 +10,20 @@ from hedgerow_stages.report import (
     designs,
     inputs,
     outcomes,
+    questions,
     record,
     robustness,
     stochastic,
 )
 from hedgerow_stages.report.artifacts import DETERMINISTIC, Artifacts
-from hedgerow_stages.report.blocks import Section
-from hedgerow_stages.report.numbers import MISSING, interval, percent, regret_share
+from hedgerow_stages.report.blocks import Chart, Section, Table
+from hedgerow_stages.report.explanations import real_difference
+from hedgerow_stages.report.numbers import MISSING, interval, percent
 from hedgerow_stages.report.rendering import render
 from hedgerow_stages.report.words import capital
+
+# Charts on the workings of a method, which the page shows when asked.
+_FOLDED = ("costs", "effects", "ranks", "morris", "slopes", "fit", "convergence")
 
 
 @dataclass(frozen=True)
@@ -31,13 +36,16 @@ class Tile:
 
 
 def report_page(run: Artifacts) -> str:
+    found = answer.findings(run)
     return render(
         "report.html",
         title=run.title,
         headline=answer.headline(run),
         lede=answer.lede(run),
-        tiles=[tile for make in (_mean, _improvement, _reliability, _regret) if (tile := make(run))],
-        findings=answer.findings(run),
+        tiles=[tile for make in (_mean, _improvement, _reliability) if (tile := make(run))],
+        findings=[each for each in found if each.first or each.caution],
+        reasons=[each for each in found if not (each.first or each.caution)],
+        tested=answer.tested_on(run),
         decisions=designs.decisions(run),
         exact=run.exact,
         sections=sections(run),
@@ -46,13 +54,18 @@ def report_page(run: Artifacts) -> str:
 
 def sections(run: Artifacts) -> list[Section]:
     every = (
+        Section.of("questions", "Before you build", questions.blocks(run)),
         Section.of("test", "The test", [*outcomes.blocks(run), *alternatives.blocks(run)]),
         Section.of("plans", "The plans", [*carriers.blocks(run), *designs.blocks(run)]),
         Section.of("inputs", "The parameters", [*inputs.blocks(run), *inputs.tables(run)]),
         Section.of("methods", "The methods", [*stochastic.blocks(run), *robustness.blocks(run)]),
         Section.of("record", "The record", record.blocks(run)),
     )
-    return [section for section in every if section.blocks]
+    return [replace(each, blocks=[*map(_folded, each.blocks)]) for each in every if each.blocks]
+
+
+def _folded(block: Chart | Table) -> Chart | Table:
+    return replace(block, folded=True) if isinstance(block, Chart) and block.name in _FOLDED else block
 
 
 def _amount(run: Artifacts, label: str, value: float, half_width: float) -> Tile:
@@ -62,7 +75,8 @@ def _amount(run: Artifacts, label: str, value: float, half_width: float) -> Tile
 
 def _mean(run: Artifacts) -> Tile:
     row = run.under().loc[run.recommended]
-    tile = _amount(run, f"Mean {run.words.objective}", row["total_mean"], row["total_half_width"])
+    label = f"Mean {run.words.objective}{', without penalties' * bool(run.summary['penalty'].any())}"
+    tile = _amount(run, label, row["mean"], row["half_width"])
     return _noted(
         tile, *[f"where it works; fails in {percent(row['failed_share'])}"] * bool(row["failed_share"])
     )
@@ -73,12 +87,12 @@ def _noted(tile: Tile, *notes: str) -> Tile:
 
 
 def _improvement(run: Artifacts) -> Tile | None:
-    gain = run.improvement()
-    if run.recommended == DETERMINISTIC or not gain["pairs"]:
+    if run.recommended == DETERMINISTIC or not (gain := real_difference(run, *run.rivals))["pairs"]:
         return None
-    word = "Gain over" if run.problem.maximise else "Saving against"
-    label = f"{word if gain['mean'] >= 0 else 'Premium over'} deterministic"
+    label = f"{capital(run.words.objective)} against the deterministic plan"
     tile = _amount(run, label, abs(gain["mean"]), gain["half_width"])
+    if gain["mean"]:
+        tile = replace(tile, figure=f"{tile.figure} {'more' if gain['mean'] > 0 else 'less'}")
     doubts = ["where both work"] * bool(gain["left_out"]) + ["may be chance"] * (
         not gain["distinct"] and not run.exact
     )
@@ -93,23 +107,5 @@ def _reliability(run: Artifacts) -> Tile:
     if not run.problem.shortfall.any():
         label, shares = "Can be operated in", 1 - table["failed_share"]
     rival = percent(shares[DETERMINISTIC])
-    note = f"; deterministic {rival}" if run.recommended != DETERMINISTIC and rival != MISSING else ""
+    note = f"; deterministic plan {rival}" if run.recommended != DETERMINISTIC and rival != MISSING else ""
     return Tile(label, percent(shares[run.recommended]), f"of scenarios{note}")
-
-
-def _regret(run: Artifacts) -> Tile | None:
-    row = run.selection_regret
-    if row is None:
-        return None
-    figure = regret_share(row["regret_share"], row["regret"], row["half_width"])
-    tile = Tile(
-        "Selection regret",
-        figure,
-        f"hedging {len(run.selected)} of {len(run.problem.parameters):,} parameters",
-    )
-    ours, theirs = (run.fails(plan, row["distribution"]) for plan in (row["design"], run.hedging("all")))
-    failures = f"in {percent(ours)} of scenarios, against {percent(theirs)}"
-    if ours > theirs:
-        return _noted(replace(tile, figure="Fails more"), failures)
-    chance = "cannot be told from zero" * bool(0 < abs(row["regret"]) <= row["half_width"])
-    return _noted(tile, chance, f"where both work; fails {failures}" * bool(row["left_out"]))

@@ -8,7 +8,7 @@ from typing import Any
 from hedgerow.solving.program import STATUSES
 from hedgerow_stages.report.artifacts import Artifacts
 from hedgerow_stages.report.blocks import Table
-from hedgerow_stages.report.methods import details_of, method_of
+from hedgerow_stages.report.methods import details_of, is_finished, method_of
 from hedgerow_stages.report.numbers import number, percent
 from hedgerow_stages.report.words import capital
 
@@ -71,7 +71,7 @@ def _plans(run: Artifacts) -> Table:
         for plan, details in made.items()
     ]
     caption = "Each method has its own objective, so these cannot be compared. The gap is to a proven bound."
-    proven = all(details["status"] == "optimal" for details in made.values())
+    proven = all(map(is_finished, made.values()))
     header = ("Plan", "Objective", "Gap", "Status", "Method")
     return Table("How each plan was made", caption, header, rows, (0, 3, 4), folded=proven)
 
