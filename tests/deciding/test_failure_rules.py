@@ -18,7 +18,8 @@ def test_a_newsvendor_fails_above_its_order():
     rules = hr.failure_rules(scenarios, outcomes, labels={"demand": "Demand"}, units={"demand": "copies"})
     assert rules[["rule", "coverage", "density"]].to_numpy().tolist() == [["Demand above 130 copies", 1, 1]]
     poor = hr.failure_rules(scenarios, outcomes, below=50)
-    assert poor["rule"][0].startswith("demand below") and poor["density"][0] > 0.8
+    assert poor["rule"][0].startswith("demand below")  # a box for a slanted edge, so not all inside it fail
+    assert 3 * (outcomes["total"] < 50).mean() < poor["density"][0] < 1
     stuck = outcomes.assign(status=np.where(scenarios["price"] > 6.5, "infeasible", "optimal"))
     assert list(hr.failure_rules(scenarios, stuck, failure="infeasible")["rule"]) == ["price above 6.5"]
 

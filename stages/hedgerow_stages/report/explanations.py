@@ -126,4 +126,5 @@ def _failure_sentence(run: Artifacts, plan: str, kind: str) -> str:
     if not (rules := rules_of(run, plan, kind)):
         return f"{failure_name(run, row)}: {row['reason'][:1].lower()}{row['reason'][1:]}"
     coverage, density = (percent(round(share, 2)) for share in (rules[0].coverage, rules[0].density))
-    return f"{failure_name(run, row)}: {density} likely with “{rules[0].text}”, which covers {coverage} of cases."
+    likely = f"{density} likely with “{rules[0].text}”"
+    return f"{failure_name(run, row)}: {likely}, which covers {coverage} of cases."
