@@ -13,7 +13,7 @@ model:
     # Straight pieces in each investment curve.
     segments: 3
 
-# A design takes about a second to solve with whole units, so screening works on the relaxation.
+# A design takes about a second to solve with its integers, so screening works on the relaxation.
 targets:
   Engines: ["size[engine_1]", "size[engine_2]", "size[engine_3]"]
   Absorption chillers: ["size[absorption_a]", "size[absorption_b]"]

@@ -71,7 +71,7 @@ def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
 
 def require_count(name: str, value: object, least: int = 1) -> None:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"{name}: expected a whole number of at least {least}, not {value!r}.")
+        raise InputError(f"{name}: expected an integer of at least {least}, not {value!r}.")
 
 
 def require_number(name: str, value: object, least: float = 0.0, most: float = math.inf) -> None:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from hedgerow_stages.study.study import Study
 
 app = typer.Typer(
-    help="Planning under uncertainty: which inputs matter, what to build, and how each plan does.",
+    help="Planning under uncertainty: which parameters matter, what to build, and how each plan does.",
     epilog="Add --debug to any command for a traceback.",
     no_args_is_help=True,
     add_completion=False,

@@ -72,10 +72,10 @@ def extensive_form(problem, scenarios):
     )
     lower = np.r_[batch.lower[:, first].max(axis=0), batch.lower[:, ~first].ravel(), -np.inf]
     upper = np.r_[batch.upper[:, first].min(axis=0), batch.upper[:, ~first].ravel(), np.inf]
-    whole = np.r_[problem.integer[first], np.tile(problem.integer[~first], len(batch)), False]
-    cost = np.arange(len(whole)) == len(whole) - 1
+    integer = np.r_[problem.integer[first], np.tile(problem.integer[~first], len(batch)), False]
+    cost = np.arange(len(integer)) == len(integer) - 1
     found = milp(
-        cost, constraints=rows, bounds=Bounds(lower, upper), integrality=whole, options={"mip_rel_gap": GAP}
+        cost, constraints=rows, bounds=Bounds(lower, upper), integrality=integer, options={"mip_rel_gap": GAP}
     )
     return problem.sign * found.fun if found.status == 0 else None
 

@@ -127,5 +127,7 @@ def test_bad_designs_are_refused_together():
     table = pd.DataFrame(
         {"design": ["a", "b", "c"], "F[PV]": [99, 1, 1], "N[CCGT]": [1, 1.5, 1], "F[CCGT]": [0.5, None, 3]}
     )
-    with pytest.raises(hr.InputError, match=r"(?s)outside its bounds.*must be whole.*whole_units\[CCGT\]"):
+    with pytest.raises(
+        hr.InputError, match=r"(?s)outside its bounds.*must be an integer.*whole_units\[CCGT\]"
+    ):
         hr.read_designs(swiss(), table)

@@ -42,9 +42,9 @@ def over_points(problem, cost_points, row_points):
         limits.append(optimize.LinearConstraint(matrix, each.row_lower, each.row_upper))
     bounds = optimize.Bounds(np.r_[rows.lower.max(axis=0), -np.inf], np.r_[rows.upper.min(axis=0), np.inf])
     cost = np.r_[np.zeros(len(problem.columns)), 1]
-    whole = np.r_[problem.integer, False]
+    integer = np.r_[problem.integer, False]
     found = optimize.milp(
-        cost, constraints=limits, bounds=bounds, integrality=whole, options={"mip_rel_gap": 0}
+        cost, constraints=limits, bounds=bounds, integrality=integer, options={"mip_rel_gap": 0}
     )
     assert found.success, found.message
     return problem.sign * found.fun

@@ -20,7 +20,7 @@ def model_with(count, *, bounds=(0, None), **nominal):
 
 
 def workshop():
-    """A maximisation with whole units, a constant, a ranged row and an uncertain bound."""
+    """A maximisation with integers, a constant, a ranged row and an uncertain bound."""
     m = model_with(3, margin=[5.0, 4.0, 6.5], hours=2.0, stock=40.0, orders=9.0)
     m.x[2].domain = pyo.NonNegativeIntegers
     m.x[0].setub(m.orders)

@@ -71,7 +71,7 @@ def test_a_selection_is_never_empty(problem):
         ({"keep": ["rnt"], "drop": ["need[e]"]}, "2 problems"),
         ({"keep": ["need[a]"], "drop": ["need"]}, r"both name need\[a\]"),
         ({"drop": ["need"]}, "No parameter is left"),
-        ({"top": "all"}, "'auto' or a whole number"),
+        ({"top": "all"}, "'auto' or an integer"),
         ({"top": 0}, "at least 1"),
     ],
 )
@@ -94,7 +94,7 @@ def test_default_targets_skip_constants_and_copies(problem):
     ]
 
 
-def test_the_stress_run_learns_from_infeasible_futures():
+def test_the_stress_run_learns_from_infeasible_scenarios():
     status = ["optimal"] * 25 + ["infeasible"] * 5 + ["limit"]
     outcomes = pd.DataFrame({"status": status, "total": 5.0, "penalty": 1.0, "shortfall": 0.0})
     targets = stress_targets(outcomes)

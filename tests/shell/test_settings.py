@@ -38,7 +38,7 @@ def test_all_faults_come_together_with_their_lines(load):
     )
     assert "4 problems" in message
     assert "line 3: there is no setting 'selct'. Did you mean 'select'?" in message
-    assert "line 6: 'run.jobs' is 'many', and should be a whole number or 'auto'" in message
+    assert "line 6: 'run.jobs' is 'many', and should be an integer or 'auto'" in message
     assert "line 8: 'seed' is already set on line 7" in message
     assert "line 9: there is no setting 'sample.cont'. Did you mean 'count'?" in message
 

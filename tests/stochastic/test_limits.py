@@ -15,7 +15,7 @@ METHODS = ("extensive", "benders")
 
 
 def vans(whole_trips=False):
-    """A minimisation: buy whole vans, then hire dearer ones for what they cannot carry."""
+    """A minimisation: buy an integer number of vans, then hire dearer ones for what they cannot carry."""
     m = pyo.ConcreteModel()
     m.load_, m.hire_price = pyo.Param(initialize=10, mutable=True), pyo.Param(initialize=5, mutable=True)
     m.vans = pyo.Var(domain=pyo.NonNegativeIntegers)

@@ -14,12 +14,12 @@ from models import newsvendor, ranges
 SUPPLIERS = {"spot": (1, 9), "indexed": (1.5, 5), "fixed": (4, 4)}
 
 
-def contracts(maximise=False, accounts=False, whole=False):
+def contracts(maximise=False, accounts=False, integer=False):
     """Split a demand of 10 (8 to 12) between suppliers, by shares that are agreed beforehand."""
     m = pyo.ConcreteModel()
     m.price = pyo.Param(list(SUPPLIERS), mutable=True, initialize=lambda m, s: SUPPLIERS[s][0])
     m.demand = pyo.Param(mutable=True, initialize=10)
-    m.share = pyo.Var(list(SUPPLIERS), bounds=(0, 1), domain=pyo.Integers if whole else pyo.Reals)
+    m.share = pyo.Var(list(SUPPLIERS), bounds=(0, 1), domain=pyo.Integers if integer else pyo.Reals)
     m.buy, m.bill = pyo.Var(list(SUPPLIERS)), pyo.Var()
     m.split = pyo.Constraint(expr=sum(m.share.values()) == 1)
     m.agreed = pyo.Constraint(list(SUPPLIERS), rule=lambda m, s: m.buy[s] == m.demand * m.share[s])
@@ -72,7 +72,7 @@ def test_a_maximisation_gives_the_mirrored_curve():
 
 
 def test_whole_designs_stand_once_each():
-    assert costs(hr.trust(contracts(whole=True), points=12)) == pytest.approx(
+    assert costs(hr.trust(contracts(integer=True), points=12)) == pytest.approx(
         np.array([[10, 108], [15, 60], [40, 48]])
     )
 

@@ -88,7 +88,7 @@ def _out_of_bounds(problem: Problem, values: Floats) -> list[str]:
             f"{names[j]} is {values[j]:g}, outside its bounds {lower[j]:g} to {upper[j]:g}."
             for j in np.flatnonzero(outside)
         ),
-        *(f"{names[j]} is {values[j]:g}, and must be whole." for j in np.flatnonzero(split)),
+        *(f"{names[j]} is {values[j]:g}, and must be an integer." for j in np.flatnonzero(split)),
     ]
 
 

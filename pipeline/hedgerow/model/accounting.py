@@ -104,13 +104,13 @@ class _Elimination:
             _Variable(
                 j,
                 sign,
-                not (whole or short or same(*ends)),
+                not (integer or short or same(*ends)),
                 first,
                 short,
                 costs.get(j, 0) != 0,
                 _finite(ends),
             )
-            for j, ((sign, whole, first, short), ends) in enumerate(zip(kinds, model.bounds(), strict=True))
+            for j, ((sign, integer, first, short), ends) in enumerate(zip(kinds, model.bounds(), strict=True))
         ]
         self.priced = sum(each.priced for each in variables)
         self.equations: list[_Equation] = []

@@ -13,7 +13,7 @@ SPAN = 6.0
 
 @dataclass(frozen=True)
 class Parameter:
-    """One uncertain input and its range.
+    """A number of the model that is uncertain, and its range.
 
     `stage` says when it is revealed; left empty, it is derived as the problem is built. `distribution`
     overrides the one asked of a sample: one of DISTRIBUTIONS, or "discrete" for a member of a `Block`.

@@ -18,7 +18,7 @@ _IN_CROWD = "one of many in the {} ranking that are weak alone and strong togeth
 
 def require_top(top: Top) -> None:
     if isinstance(top, str) and top != "auto":
-        raise InputError(f"top: expected 'auto' or a whole number of at least 1, not {top!r}.")
+        raise InputError(f"top: expected 'auto' or an integer of at least 1, not {top!r}.")
     if top != "auto":
         require_count("top", top)
 

@@ -35,7 +35,7 @@ class Model(Section):
     )
     data: File | None = Field(None, description="The .dat file that fills an AbstractModel.")
     options: dict[str, JsonValue] | None = Field(None, description="Keyword arguments for the function.")
-    first_stage: Names = Field((), description="The variables that are decided before the future is known.")
+    first_stage: Names = Field((), description="The variables that are decided before the scenario is known.")
     shortfall: Names = Field((), description="The penalised slack variables, such as unmet demand.")
     outputs: Names = Field((), description="Variables or linear Expressions to report.")
     uncertainty: File = Field(

@@ -20,8 +20,8 @@ _WANTED = {
     "dict_type": "should be a mapping of 'key: value'",
     "tuple_type": "should be a list such as [a, b]",
     "list_type": "should be a list such as [a, b]",
-    "int_parsing": "should be a whole number",
-    "int_from_float": "should be a whole number",
+    "int_parsing": "should be an integer",
+    "int_from_float": "should be an integer",
     "float_parsing": "should be a number, with a decimal point and no unit",
     "bool_parsing": "should be true or false",
 }

@@ -74,7 +74,7 @@ def draft_files(folder: Path, given: Given) -> tuple[dict[str, bytes], list[str]
     if not isinstance(model, pyo.Block):
         raise InputError(
             f"{file.name}: '{function}' gives {type(model).__name__}, which has no number to vary. "
-            "Build the model in a function of a dict of the doubtful numbers: `def build(values)`."
+            "Build the model in a function of a dict of the parameters: `def build(values)`."
         )
     with running(file), warnings.catch_warnings():
         warnings.simplefilter("ignore", HedgerowWarning)
@@ -135,7 +135,7 @@ def _notes(
     if frozen:
         notes.append(f"To vary one of these, declare it Param(..., mutable=True): {listing(frozen, 30)}.")
     elif not usable:
-        notes.append("No Param can be uncertain. Declare the doubtful numbers as Param(..., mutable=True).")
+        notes.append("No Param can be uncertain. Declare the parameters as Param(..., mutable=True).")
     return notes
 
 

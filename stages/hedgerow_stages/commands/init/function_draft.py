@@ -167,7 +167,7 @@ def _drafted(
     if not nominals:
         raise InputError(
             f"{build.file.name}: {build.name}() has no number to vary. Let it take a dict, as "
-            "in `def build(values)`, and read each doubtful number as `values.get('price', 50.0)`."
+            "in `def build(values)`, and read each parameter as `values.get('price', 50.0)`."
         )
 
     def table(varied: list[str]) -> pd.DataFrame:
