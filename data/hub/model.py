@@ -1,8 +1,8 @@
 """Solar panels, wind turbines and a battery that serve a load, with the grid behind them.
 
-After the thesis credited in docs/cases/hub.md, section 4.3, whose equation numbers the constraints carry and
-whose twelve days `days.csv` holds. The model is one day of 24 hours, which stands for a year. Its nominal day
-is the weighted mean of the twelve. Power is in MW, energy in MWh and money in dollars.
+After section 4.3 of the thesis credited in docs/cases/examples.md, whose equation numbers the constraints
+carry and whose twelve days `days.csv` holds. The model is one day of 24 hours, which stands for a year. Its
+nominal day is the weighted mean of the twelve. Power is in MW, energy in MWh and money in dollars.
 """
 
 from pathlib import Path
