@@ -5,7 +5,7 @@ seed: 0
 
 model:
   file: data/swiss/model.py
-  # Decided before the future is known: sizes, whole units, three shares and the solar back-up.
+  # Decided before the scenario is known: sizes, unit counts, three shares and the solar back-up.
   first_stage: [F, N, share, Y]
   # Penalised slack. Its cost is reported apart from real cost.
   shortfall: [unmet, unmet_peak]
@@ -38,7 +38,7 @@ targets:
 morris:
   trajectories: 8     # each takes 228 solves
   levels: 8
-  relax: true         # Morris on the linear relaxation; the ranking and the plans keep whole units
+  relax: true         # Morris on the linear relaxation; the ranking and the plans keep their integers
   fix_inert: false    # hold what Morris finds inert at nominal in the large sample
 
 slopes:
@@ -51,7 +51,7 @@ sample:
   sampler: random     # or lhs, sobol
 
 stress:
-  count: 2000         # futures in which the nominal design is operated
+  count: 2000         # scenarios in which the nominal design is operated
 
 tune:
   enabled: true
@@ -86,7 +86,7 @@ robust:
   # Seconds for each plan.
   time_limit: 300.0
 
-# First feasibility, then optimality: finds the budgets for a tolerated share of futures with unmet heat.
+# First feasibility, then optimality: finds the budgets for a tolerated share of scenarios with unmet heat.
 decide:
   tolerance: 0.01
   parameters: all
@@ -102,7 +102,7 @@ adjustable:
 saa:
   scenarios: 200
   distributions: [uniform, lognormal]
-  yardsticks: true    # also plan on every second-stage parameter, and on the paper's five
+  yardsticks: true    # also plan on every parameter, and on the paper's five
   optimality: {replications: 5, scenarios: 50}
 
 dro:
@@ -217,7 +217,7 @@ observed:
 
 # The best design for each of those scenarios.
 solve:
-  # Screen on the linear relaxation. Plans keep their whole units.
+  # Screen on the linear relaxation. Plans keep their integers.
   relax: false
 
 # The deterministic plan.

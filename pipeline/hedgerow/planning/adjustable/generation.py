@@ -65,7 +65,9 @@ def adjustable(
     seed: int = 0,
     jobs: int = 1,
 ) -> AdjustableDesign:
-    """Zeng and Zhao (2013), "Solving two-stage robust optimization problems using a column-and-constraint
+    """The design with the best worst case, when the operation adapts to the scenario.
+
+    Zeng and Zhao (2013), "Solving two-stage robust optimization problems using a column-and-constraint
     generation method".
 
     At most `budget` of the `parameters` (default: all) are at an end of their range at once. Each round plans

@@ -59,7 +59,9 @@ def trust(
     seed: int = 0,
     jobs: int = 1,
 ) -> TrustCurve:
-    """Majewski, Lampe, Voll and Bardow (2017), "TRusT: A two-stage robustness trade-off approach".
+    """Designs that serve every demand in range, from the best nominal cost to the best worst case.
+
+    Majewski, Lampe, Voll and Bardow (2017), "TRusT: A two-stage robustness trade-off approach".
 
     One design has three operations with no shortfall: at the nominal scenario, at the mildest demands, and at
     the harshest demands under the worst prices. In the last, the equalities in `exceed` hold on one side
