@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -26,7 +26,6 @@ from hedgerow.evaluation.comparison import difference
 from hedgerow.evaluation.outcomes import by_row, evaluate_all
 from hedgerow.model.names import Names, as_list
 from hedgerow.model.problem import Problem
-from hedgerow.planning.stochastic.methods import Options
 from hedgerow.planning.stochastic.saa import saa
 from hedgerow.sampling.scenarios import label_columns, scenario_array
 from hedgerow.solving.chunks import run_chunks
@@ -72,7 +71,8 @@ def value_of_information(
     `parts` solves of `saa` on about `planned` scenarios, and the other scenarios test the designs. `exact`
     scenarios are the whole distribution, as are those that the problem lists if none are given.
     """
-    sample, solver = Sample.of(problem, scenarios, weights, exact), Options(gap, jobs, method, time_limit)
+    sample = Sample.of(problem, scenarios, weights, exact)
+    solver: dict[str, Any] = {"gap": gap, "jobs": jobs, "method": method, "time_limit": time_limit}
     require_count("planned", planned, 2)
     require_count("parts", 2 if parts is None else parts, 2)
     if len(sample) < FEWEST and not sample.exact:
@@ -96,7 +96,7 @@ def value_of_information(
     designs = _scaled_designs(problem, foreseen.iloc[rows])
     cut = {name: _parts(planning, held, own, count, free[name], designs) for name, own in groups.items()}
 
-    single = saa(problem, *planning.merged(), **asdict(solver))
+    single = saa(problem, *planning.merged(), **solver)
     (uninformed,) = evaluate_all(problem, [single], held.table, jobs, "Testing the single design")
     if not sample.series:
         uninformed = by_row(uninformed)
@@ -252,13 +252,13 @@ def _informed(
     cut: dict[str, list[_Part]],
     single: pd.Series,
     uninformed: pd.DataFrame,
-    solver: Options,
+    solver: dict[str, Any],
 ) -> dict[str, pd.DataFrame]:
     """The totals when each held-out row meets the design of its part, or else the single one."""
     jobs = [(name, part) for name, parts in cut.items() for part in parts if len(parts) > 1]
     chunks = [(*part.planning.merged(), held.table[part.held]) for _, part in jobs]
-    shared = problem, single, asdict(replace(solver, jobs=1))
-    results = run_chunks(_plan_and_test, shared, chunks, jobs=solver.jobs, label="Planning for each part")
+    shared = problem, single, solver | {"jobs": 1}
+    results = run_chunks(_plan_and_test, shared, chunks, jobs=solver["jobs"], label="Planning for each part")
     informed = {name: uninformed.copy() for name in cut}
     for (name, part), totals in zip(jobs, results, strict=True):
         if totals is not None:

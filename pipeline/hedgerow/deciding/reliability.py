@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -25,7 +25,6 @@ from hedgerow.design import Design
 from hedgerow.errors import InputError, SolveError, require_count, warn
 from hedgerow.evaluation.outcomes import evaluate_all
 from hedgerow.model.problem import Problem
-from hedgerow.planning.stochastic.methods import Options
 from hedgerow.planning.stochastic.scenario_set import ScenarioSet
 from hedgerow.sampling.scenarios import scenario_array
 from hedgerow.solving.cold import solve_program
@@ -88,7 +87,7 @@ def reliable(
     """
     target, sample = Target.of(share, mean), Sample.of(problem, scenarios, weights, exact)
     require_count("planned", planned)
-    solver = asdict(Options(gap, jobs, method, time_limit))
+    solver = {"gap": gap, "jobs": jobs, "method": method, "time_limit": time_limit}
     return meet_target(problem, sample, target, planned, seed, solver)
 
 
