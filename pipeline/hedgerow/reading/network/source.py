@@ -18,6 +18,7 @@ from hedgerow.reading.network.building import (
 )
 from hedgerow.reading.network.files import copy_of, open_network, quietly
 from hedgerow.reading.network.parameters import Inputs
+from hedgerow.reading.network.solving import solve_fixed
 from hedgerow.reading.readers import pypsa as reader
 from hedgerow.reading.source import Answer, Effort
 from hedgerow.reading.tabular.tables import TableSource
@@ -118,4 +119,4 @@ class NetworkSource(FunctionSource):
         return super().compile()
 
     def solve(self, scenario: Mapping[str, float], design: Mapping[str, float], effort: Effort) -> Answer:
-        return reader.solve(self.build.at(scenario), design, effort)
+        return solve_fixed(self.build.at(scenario), design, effort)

@@ -1,6 +1,6 @@
 """A linopy model as arrays. An entry is named by its coordinates, as in `flow[north,2030]`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import chain
 from typing import Any, NamedTuple
@@ -9,22 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from hedgerow.arrays import Floats
-from hedgerow.errors import SolveError, listing, refuse
+from hedgerow.errors import listing, refuse
 from hedgerow.model.names import Name
 from hedgerow.reading.bulk import Bulk
-from hedgerow.reading.source import Answer, Effort
 
 # From a variable's or constraint's name and dimensions, the name to print and the order of its labels.
 Naming = Callable[[str, tuple[str, ...]], tuple[Name, tuple[str, ...]]]
-
-_STATUSES = {
-    "optimal": "optimal",
-    "infeasible": "infeasible",
-    "infeasible_or_unbounded": "infeasible",
-    "unbounded": "unbounded",
-    "time_limit": "limit",
-}
 
 
 def as_given(name: str, dimensions: tuple[str, ...]) -> tuple[Name, tuple[str, ...]]:
@@ -59,43 +49,6 @@ def read(model: Any, outputs: Sequence[str] = (), naming: Naming = as_given) -> 
 
 def column_names(model: Any, naming: Naming = as_given) -> tuple[Name, ...]:
     return _names(tuple(_Family.of(naming, name, each) for name, each in model.variables.items()))
-
-
-def solve(model: Any, design: Mapping[str, float], effort: Effort, naming: Naming = as_given) -> Answer:
-    """linopy's own solve, with the design's variables fixed. It changes the model."""
-    import highspy
-
-    values = np.array([design.get(name, np.nan) for name in column_names(model, naming)])
-    _fix(model, values)
-    # HiGHS refuses to run beside a thread pool of another size.
-    highspy.Highs.resetGlobalScheduler(True)
-    try:
-        model.objective.scaling = effort.scale
-        _, condition = model.solve(
-            "highs",
-            io_api="direct",
-            output_flag=False,
-            threads=1,
-            time_limit=float(effort.time_limit),
-            mip_rel_gap=effort.gap,
-            primal_feasibility_tolerance=effort.feasibility,
-        )
-    except (ValueError, RuntimeError) as error:
-        raise SolveError(f"linopy could not solve it ({error}).") from error
-    finally:
-        highspy.Highs.resetGlobalScheduler(True)
-    status = _STATUSES.get(condition, "error")
-    return Answer(status, float(model.objective.value)) if status == "optimal" else Answer(status)
-
-
-def _fix(model: Any, values: Floats) -> None:
-    """`values` has one for each column, and NaN for a column that stays free."""
-    positions = model.variables.label_index.label_to_pos
-    for name, variable in list(model.variables.items()):
-        labels = variable.labels
-        given = labels.copy(data=np.where(labels.values < 0, np.nan, values[positions[labels.values]]))
-        if (fixed := given.notnull()).any():
-            model.add_constraints(variable, "=", given.fillna(0), name=f"design of {name}", mask=fixed)
 
 
 def _require_linear(model: Any) -> None:

@@ -1,7 +1,7 @@
 """A PyPSA network as arrays. PyPSA builds the model, and this only names its parts as PyPSA's tables do."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -17,7 +17,6 @@ from hedgerow.reading.network.assets import CAPACITIES, shedding
 from hedgerow.reading.network.building import model_of, require_nothing_lost, require_supported
 from hedgerow.reading.network.files import copy_of, quietly
 from hedgerow.reading.readers import linopy
-from hedgerow.reading.source import Answer, Effort
 
 _LISTS = {
     "Bus": "buses",
@@ -39,7 +38,7 @@ def read(network: Any, outputs: Sequence[str] = (), *, floors: bool = False) -> 
     """`floors` promises that a least output that is 0 in this build is 0 in every other."""
     with quietly():
         network = _with_model(network)
-        bulk = _tightened(linopy.read(network.model, naming=_naming), floors)
+        bulk = _tightened(linopy.read(network.model, naming=naming), floors)
         sheds = shedding(network)
         first_stage, slack = _stages(tuple(bulk.columns), tuple(sheds))
         amounts = np.ones(len(bulk.columns))
@@ -48,12 +47,6 @@ def read(network: Any, outputs: Sequence[str] = (), *, floors: bool = False) -> 
     return replace(
         bulk, first_stage=first_stage, shortfall=tuple(bulk.columns[at] for at in slack), amounts=amounts
     )
-
-
-def solve(network: Any, design: Mapping[str, float], effort: Effort) -> Answer:
-    """The network's objective as PyPSA finds it, with the design fixed. It changes the network's model."""
-    with quietly():
-        return linopy.solve(_with_model(network).model, design, effort, _naming)
 
 
 def _with_model(network: Any) -> Any:
@@ -68,7 +61,7 @@ def _with_model(network: Any) -> Any:
     return copy
 
 
-def _naming(name: str, dimensions: tuple[str, ...]) -> tuple[Name, tuple[str, ...]]:
+def naming(name: str, dimensions: tuple[str, ...]) -> tuple[Name, tuple[str, ...]]:
     """`Generator-p` over (snapshot, name) gives `generators.p[wind,2030-01-01 12:00:00]`."""
     component, _, rest = name.partition("-")
     order = tuple(sorted(dimensions, key=lambda dimension: dimension == "snapshot"))
