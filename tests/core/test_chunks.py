@@ -23,7 +23,7 @@ from models import newsvendor, swiss
 def started_by(request, monkeypatch):
     if request.param == "fork" and sys.platform != "linux":
         pytest.skip("workers are forks only on Linux")
-    monkeypatch.setattr(workers, "_can_fork", lambda: request.param == "fork")
+    monkeypatch.setattr(workers, "can_fork", lambda: request.param == "fork")
     workers.release()
 
 
@@ -131,7 +131,7 @@ highs.run()
 signal.signal(signal.SIGINT, signal.default_int_handler)
 if sys.argv[1] == "threaded":
     threading.Thread(target=time.sleep, args=(60,), daemon=True).start()
-assert workers._can_fork() == (sys.argv[1] == "alone")
+assert workers.can_fork() == (sys.argv[1] == "alone")
 assert run_beside(solve, None, 1, 2) == [1, 2]
 workers.release()
 try:

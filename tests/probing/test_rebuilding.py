@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 import pytest
 
 import hedgerow as hr
+from hedgerow.solving import workers
 
 pytestmark = pytest.mark.filterwarnings("ignore::hedgerow.HedgerowWarning")
 
@@ -101,6 +102,13 @@ def test_first_stage_parameters_join_the_scenarios(problem, scenarios):
 def test_a_method_that_needs_formulas_says_why_it_cannot(problem, method):
     with pytest.raises(hr.InputError, match=r"needs each .* formula .* comes and goes with"):
         method(problem)
+
+
+def test_a_new_process_gets_a_function_that_it_could_not_import(problem, scenarios, monkeypatch):
+    monkeypatch.setattr(workers, "can_fork", lambda: False)
+    workers.release()
+    [(_, solved)] = workers.on_workers(1, hr.solve_each, problem, {0: scenarios[7:8] + 0.5})
+    assert solved["objective"].item() == pytest.approx(by_hand(scenarios[7:8] + 0.5))
 
 
 def test_a_variable_may_change_its_type():

@@ -81,7 +81,7 @@ def parameters_of(table: Table) -> list[Parameter]:
         )
     entries, faults = {}, []
     for row in rows:
-        cell = row.cells.get("nominal")
+        cell = row.cells.get("nominal", math.nan)
         if row.pattern in keys:
             entries[row.pattern] = Entry(Name.of(row.pattern), 1.0, True)
             if not is_blank(cell) and cell != 1:

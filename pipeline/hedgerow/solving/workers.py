@@ -44,7 +44,7 @@ class _Worker:
     def __init__(self) -> None:
         self.pipe, theirs = multiprocessing.Pipe()
         self.holds = ""  # the name of the shared object that it was last sent
-        forked = _can_fork()
+        forked = can_fork()
         work = {"target": _serve, "args": (theirs, os.getpid(), forked), "daemon": True}
         fork: Any = multiprocessing.get_context("fork") if forked else None
         self.process = fork.Process(**work) if forked else LokyProcess(**work, env=_ONE_THREAD)
@@ -73,7 +73,7 @@ class _Worker:
         self.pipe.close()
 
 
-def _can_fork() -> bool:
+def can_fork() -> bool:
     return sys.platform == "linux" and threading.active_count() == 1 and _OPEN_FILES.is_dir()
 
 

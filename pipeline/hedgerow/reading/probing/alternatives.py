@@ -8,6 +8,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -86,7 +87,7 @@ def _fitted(
     for terms in _guesses(probes, formulas):
         if not len(keys):
             break
-        generic += list(probes.points.drawn(max(len(terms) + 1 - len(generic), 0) * free))
+        generic += list(probes.points.drawn(max(len(terms) + 1 - len(generic), 0) * bool(free)))
         points = _under(generic + corners, {at: label})
         values = probes.ledger.at(keys, probes.build(points, inner=False))
         if (infinite := ~np.isfinite(values).all(axis=0)).any():
@@ -106,7 +107,7 @@ def _fitted(
 
 def _guesses(probes: Probes, formulas: list[Formulas]) -> list[list[Term]]:
     """The shortest first."""
-    seen = [[()], *(each.terms for each in formulas)]
+    seen: list[list[Term]] = [[()], *(each.terms for each in formulas)]
     seen += [[(linear(k),)] for k in np.flatnonzero(probes.points.free).tolist()]
     distinct = {
         frozenset(terms): list(dict.fromkeys(terms)) for each in seen for terms in (each, [(), *each])
@@ -134,7 +135,7 @@ def _require_separate(probes: Probes, counts: dict[int, int]) -> None:
         combinations = list(itertools.product(*map(range, counts.values())))
     for combination in combinations:
         labels = dict(zip(counts, combination, strict=True))
-        points = [base, _under(base, labels), *(_under(base, {at: labels[at]}) for at in labels)]
+        points: list[Any] = [base, _under(base, labels), *(_under(base, {at: labels[at]}) for at in labels)]
         builds = probes.build(np.vstack(points), inner=False)
         keys = ledger.moving(builds)
         usual, together, *alone = ledger.at(keys, builds)

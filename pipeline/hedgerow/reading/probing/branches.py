@@ -29,9 +29,9 @@ def turning_points(
 ) -> tuple[list[Floats], list[int]]:
     """Points at which comparisons go other ways, and the parameters of any that had to be left untried.
 
-    The search runs in a process of its own, so that no cache of the user's keeps such a float.
+    Where a fork is to be had, the search runs in one, so that no cache of the user's keeps such a float.
     """
-    if model.packed is None:
+    if not workers.can_fork() or model.packed is None:
         points, untried = _search(model, (parameters, start))
     else:
         try:

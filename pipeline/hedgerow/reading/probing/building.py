@@ -26,6 +26,7 @@ from hedgerow.model.outline import digest_of as digest_of_record
 from hedgerow.reading.bulk import Bulk
 from hedgerow.reading.probing.footprint import Footprint, Sources, hashes, reach, watched
 from hedgerow.reading.probing.ledger import Field, Ledger, Reference, digest_of, split
+from hedgerow.reading.probing.packing import packed
 from hedgerow.reading.readers import read_model
 from hedgerow.reading.series import Series
 from hedgerow.solving import workers
@@ -35,6 +36,7 @@ from hedgerow.solving.execution import current, using
 
 Build = Callable[[dict[str, Any]], Any]
 _REMEMBERED_BYTES = 200_000_000
+_START_SECONDS = 5.0  # about what a worker that is no fork takes to start
 _CLOCK_TICK = 20_000_000  # nanoseconds by which a file's time may lag
 
 
@@ -44,6 +46,7 @@ class Model:
     reference: Reference
     fingerprint: str  # changes with the model
     _sources: Sources
+    _seconds: float  # of one build
 
     def __init__(
         self,
@@ -68,12 +71,13 @@ class Model:
         stored result is ever used again.
         """
         code, held = reach(self.build) if stamp is None else (set(), [])
-        before, footprints, bulks = hashes(held), [], []
+        before, footprints, bulks = hashes(held), list[Footprint](), list[Bulk]()
         for point in points:
             with watched() as footprint:
                 bulks.append(self._read(point, caveats=not bulks))
             footprints.append(footprint)
         self.builds += len(points)
+        self._seconds = (time.time_ns() - footprints[-1].start) / 1e9
         self._sources = Sources.of(code | getattr(self.build, "files", set()), footprints)
         if self._returned:
             from hedgerow.reading.readers.files import require_sense
@@ -116,7 +120,8 @@ class Model:
         if missing := [point for name, point in wanted.items() if name not in found]:
             stem = self._checkpoint_stem
             keys = [key_of(stem, point) for point in missing] if current().checkpoints else None
-            jobs = 1 if jobs == 1 or self._lock or self.packed is None else jobs
+            quick = len(missing) * self._seconds < _START_SECONDS and not workers.can_fork()
+            jobs = 1 if jobs == 1 or quick or self._lock or self.packed is None else jobs
             with using(replace(current(), scheduler=None)):
                 built = run_chunks(_changes, self, missing, jobs=jobs, label=label, keys=keys)
             self.builds += len(missing)
@@ -170,13 +175,7 @@ class Model:
     @cached_property
     def packed(self) -> bytes | None:
         """The function, for another process."""
-        from joblib.externals.loky.backend.reduction import dumps
-
-        try:
-            pickle.loads(packed := bytes(dumps(self.build)))
-        except Exception:
-            return None
-        return packed
+        return packed(self.build)
 
     def __getstate__(self) -> dict[str, Any]:
         if self.packed is None:

@@ -27,8 +27,8 @@ _INSTALLED = [
     for folder in (
         *site.getsitepackages(),
         site.getusersitepackages(),
-        Path(os.__file__).parent,
-        _LIBRARY,
+        str(Path(os.__file__).parent),
+        str(_LIBRARY),
         "/usr/lib",
     )
     if Path(folder) != Path(sys.prefix)
@@ -104,7 +104,7 @@ class Sources:
         opened = {_source_of(path) for each in footprints for path in each.opened}
         waiting = [*code, *(path for path in opened if _may_be_data(path, homes))]
         files: dict[Path, int] = {}
-        variables = {}
+        variables: dict[str, str] = {}
         while waiting:
             if is_users(path := waiting.pop()) and (file := path.resolve()) not in files:
                 files[file] = file.stat().st_mtime_ns
@@ -167,7 +167,7 @@ def _mentions(file: Path) -> tuple[list[str], list[str]]:
 
 def reach(build: Any) -> tuple[set[Path], list[Any]]:
     """The files of a function's code, and all that it can reach: the user's code, defaults and variables."""
-    files, held, seen, waiting = set(), [], set(), [build]
+    files, held, seen, waiting = set[Path](), list[Any](), set[int](), [build]
     while waiting:
         if id(each := waiting.pop()) in seen:
             continue

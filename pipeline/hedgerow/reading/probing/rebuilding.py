@@ -109,7 +109,7 @@ class Rebuilder:
             keys = key(field, 0, columns)
             table.overrule(keys[first], np.where(unused, end, table.at(keys[first])))
             bounds[field.name.lower()] = table.vector(keys)
-        *layout, measures = _measures(outline, table, names, first, short)
+        measure_starts, measure_columns, measures = _measures(outline, table, names, first, short)
         vectors = bounds | {
             "cost": table.vector(key(Field.COST, 0, columns), outline.sign),
             "offset": table.vector(key(Field.OFFSET), outline.sign),
@@ -121,7 +121,7 @@ class Rebuilder:
         fields: dict[str, Any] = dict(zip(vectors, _coefficients(vectors.values(), outline), strict=True))
         starts = np.r_[np.searchsorted(entry_rows, rows), len(entries)].astype(np.int32)
         fields["matrix"] = SparseRows(starts, entry_columns.astype(np.int32), fields["matrix"])
-        fields["measures"] = SparseRows(*layout, fields["measures"])
+        fields["measures"] = SparseRows(measure_starts, measure_columns, fields["measures"])
         lower, upper = vectors["row_lower"], vectors["row_upper"]
         equality, either = lower.nominal == upper.nominal, np.union1d(lower.moving, upper.moving)
         sides = (table.at(key(field, rows[either])) for field in (Field.ROW_LOWER, Field.ROW_UPPER))
@@ -160,7 +160,7 @@ class Rebuilder:
                 f"first_stage: in some scenarios {listing(new or designs)} is new, or of another type. The "
                 "design is made before the scenario is known, so give it the same variables in all."
             )
-        slack |= {outline.columns[at] for at in np.flatnonzero(outline.shortfall)}
+        slack |= {names[at] for at in np.flatnonzero(outline.shortfall)}
         return first, np.array([name in slack for name in names], bool)
 
 
@@ -229,7 +229,7 @@ def _measures(
     constant = outline.measures.entries.nominal[outline.measures.starts[1] - 1]
     bulk = ledger.reference.bulk
     amounts = {} if bulk.amounts is None else dict(zip(bulk.columns, bulk.amounts.tolist(), strict=True))
-    functions = [
+    functions: list[tuple[Ints, Floats, Floats | float]] = [
         (priced, costs[:, : len(priced)], constant),
         (slack, costs[:, len(priced) :], 0.0),
         (slack, np.tile([amounts.get(names[at], 1.0) for at in slack], (count, 1)), 0.0),

@@ -1,9 +1,8 @@
 """`from_pyomo`: reads a model once, and leaves it as it was."""
 
 import io
-import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout, suppress
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext, redirect_stdout, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -12,19 +11,18 @@ from warnings import catch_warnings
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.errors import PyomoException
 
 from hedgerow.errors import InputError, listing, refuse, warn
 from hedgerow.model.builder import Builder
 from hedgerow.model.formulas import Scalar
-from hedgerow.model.linear import Linear
-from hedgerow.model.names import Names, as_list, family
+from hedgerow.model.names import as_list, family
 from hedgerow.model.problem import Problem
 from hedgerow.model.reach import unreached
 from hedgerow.reading.correlation import read_correlation
 from hedgerow.reading.pyomo_model.baked import baked_by_rules, differences, warn_baked, warn_disjunctions
-from hedgerow.reading.pyomo_model.components import bounded, named, require_algebraic
-from hedgerow.reading.pyomo_model.expressions import Unsupported, Walker
+from hedgerow.reading.pyomo_model.compilation import FAULTS, Compilation
+from hedgerow.reading.pyomo_model.components import named, require_algebraic
+from hedgerow.reading.pyomo_model.expressions import Walker
 from hedgerow.reading.pyomo_model.instances import Data, Derived, Values, built_at, instance_of, set_to
 from hedgerow.reading.pyomo_model.params import Uncertain
 from hedgerow.reading.pyomo_model.remaking import Remake
@@ -34,9 +32,6 @@ from hedgerow.reading.source import Answer, Effort, Source
 from hedgerow.reading.tabular.tables import TableSource
 from hedgerow.reading.uncertainty import read_uncertainty
 from hedgerow.solving.checkpoints import code_of, keep, key_of, recall
-
-# What Pyomo raises for an expression that it cannot evaluate either.
-_FAULTS = (Unsupported, PyomoException, ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
 
 def from_pyomo(
@@ -209,134 +204,8 @@ def _follow(derived: Derived, formulas: dict[int, Scalar]) -> Derived:
     """Add the derived entries to `formulas`, and return them. A range or a later value overrules one."""
     walker, followed = Walker(formulas, id), []
     for entry, expression in derived:
-        with suppress(*_FAULTS):
+        with suppress(*FAULTS):
             if id(entry) not in formulas and pyo.value(expression) == entry.value:
                 formulas[id(entry)] = walker.scalar(expression)
                 followed.append((entry, expression))
     return followed
-
-
-class Compilation:
-    """First-stage variables take the first columns; any other gets one when an expression first uses it."""
-
-    def __init__(
-        self,
-        model: Any,
-        builder: Builder,
-        formulas: dict[int, Scalar],
-        first_stage: Iterable[str],
-        shortfall: Iterable[str],
-    ) -> None:
-        self.model, self.builder = model, builder
-        self.faults: list[str] = []
-        self.walker = Walker(formulas, self._column_of)
-        listed = list(named(model, pyo.Var))
-        self._variables = {name: component[index] for name, component, index in listed}
-        self._names = {id(each[index]): name for name, each, index in listed if not each.is_reference()}
-        self._aliases = {id(variable): name for name, variable in self._variables.items()}
-        self._columns: dict[int, int] = {}
-        self._domains: dict[int, Any] = {}
-        first, slack = self._pick(first_stage, "first_stage"), self._pick(shortfall, "shortfall")
-        self._shortfall = {id(variable) for variable in slack}
-        for variable in first:
-            with self._noting(self._aliases[id(variable)]):
-                if id(variable) not in self._columns:
-                    self._add_column(variable, first_stage=True)
-
-    def add_rows(self) -> None:
-        for name, component, index in named(self.model, pyo.Constraint, active=True):
-            constraint = component[index]
-            if not constraint.active:
-                continue
-            try:
-                self._add_row(name, constraint)
-            except _FAULTS as fault:
-                self.faults.append(f"{name}: {fault}")
-
-    def objective(self) -> tuple[Linear, bool]:
-        objectives = list(self.model.component_data_objects(pyo.Objective, active=True, descend_into=True))
-        if len(objectives) != 1:
-            found = (
-                f"{len(objectives)} ({listing(each.name for each in objectives)})" if objectives else "none"
-            )
-            self.faults.append(f"it needs one active Objective, and has {found}.")
-        else:
-            with self._noting(objectives[0].name):
-                return self.walker.linear(objectives[0].expr), objectives[0].sense == pyo.maximize
-        return Linear(), False
-
-    def outputs(self, patterns: Iterable[str]) -> dict[str, Linear]:
-        if not (patterns := as_list(patterns)):
-            return {}
-        expressions = named(self.model, (pyo.Expression, pyo.Objective))
-        known = self._variables | {name: component[index] for name, component, index in expressions}
-        names = list(known)
-        outputs: dict[str, Linear] = {}
-        with self._noting(""):
-            for position in Names(names).pick(patterns, "outputs", "variable or Expression"):
-                with self._noting(names[position]):
-                    outputs[names[position]] = self.walker.linear(known[names[position]])
-        return outputs
-
-    @contextmanager
-    def _noting(self, place: str) -> Iterator[None]:
-        try:
-            yield
-        except _FAULTS as fault:
-            self.faults.append(f"{place}: {fault}" if place else str(fault))
-
-    def _pick(self, patterns: Iterable[str], place: str) -> list[Any]:
-        names = list(self._variables)
-        with self._noting(""):
-            picked = {
-                names[at]: self._variables[names[at]] for at in Names(names).pick(patterns, place, "variable")
-            }
-            # A variable goes by its own name, unless it is picked through a Reference declared beside it.
-            self._names |= {
-                id(each): name for name, each in picked.items() if self._aliases[id(each)] == name
-            }
-            return list(picked.values())
-        return []
-
-    def _add_row(self, name: str, constraint: Any) -> None:
-        low, body, high = bounded(constraint)
-        linear = self.walker.linear(body)
-        lower = -math.inf if low is None else self.walker.scalar(low)
-        upper = math.inf if high is None else lower if high is low else self.walker.scalar(high)
-        self.builder.add_row(name, linear, lower, upper)
-
-    def _column_of(self, variable: Any) -> int:
-        column = self._columns.get(id(variable))
-        return self._add_column(variable, first_stage=False) if column is None else column
-
-    def _add_column(self, variable: Any, first_stage: bool) -> int:
-        key = id(variable)
-        name = self._names.get(key) or self._aliases.get(key) or variable.name
-        if not variable.is_numeric_type():
-            raise Unsupported(f"{name} is a BooleanVar. Use its binary variable.")
-        if self._variables.get(name, variable) is not variable:
-            raise Unsupported(f"{name} belongs to another model, and this one has a variable of that name.")
-        if id(domain := variable.domain) not in self._domains:
-            self._domains[id(domain)] = _step(domain)
-        if (step := self._domains[id(domain)]) is None and not variable.fixed:
-            raise Unsupported(
-                f"the domain of {name} is neither an interval nor a run of integers. Write it with binaries."
-            )
-        low, high = (variable, variable) if variable.fixed else (variable.lower, variable.upper)
-        self._columns[key] = self.builder.add_column(
-            name,
-            -math.inf if low is None else self.walker.scalar(low),
-            math.inf if high is None else self.walker.scalar(high),
-            integer=step == 1 and not variable.fixed,
-            first_stage=first_stage,
-            shortfall=key in self._shortfall,
-        )
-        return self._columns[key]
-
-
-def _step(domain: Any) -> int | None:
-    """0 for an interval, 1 for a run of integers, and None for any other set."""
-    *ends, step = domain.get_interval()
-    if step == 0 or (step == 1 and all(end is None or float(end).is_integer() for end in ends)):
-        return int(step)
-    return None

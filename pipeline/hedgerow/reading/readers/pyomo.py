@@ -11,7 +11,7 @@ from hedgerow.errors import InputError, refuse
 from hedgerow.model.builder import Builder
 from hedgerow.model.names import Names
 from hedgerow.reading.bulk import Bulk, find_columns
-from hedgerow.reading.pyomo_model.compiler import Compilation
+from hedgerow.reading.pyomo_model.compilation import Compilation
 from hedgerow.reading.pyomo_model.components import named, require_algebraic
 
 
