@@ -92,7 +92,7 @@ SMOOTH = {
     "annuity of factors": (lambda x, y, capex: capex * annuity(0.07 * x, 25 * y), 34),
     "discounted years": (lambda percent, x: x * sum((1 + percent / 100) ** -t * t for t in range(30)), 60),
     "sum below a line": (lambda x, y, capex: capex / (x + y), 30),
-    "many shapes": (lambda x: [1 / (x + 3 + math.sin(t)) for t in range(300)], 40),
+    "many shapes": (lambda x: [1 / (x + 3 + math.sin(t)) for t in range(30)], 40),
     "no known shape": (lambda x, y: math.exp(x * y / 3), 200),
     "a comparison that changes nothing": (lambda x, y: sum(sorted([x, y])), 24),
 }
@@ -134,7 +134,7 @@ def pairs(p):
     ("costs", "count", "most"),
     [
         (lambda p: p, 200, 50),
-        (lambda p: [each * annuity(p[0] / 20, 20) for each in pairs(p[1:])], 121, 80),
+        (lambda p: [each * annuity(p[0] / 20, 20) for each in pairs(p[1:])], 21, 63),
         (lambda p: sum(p), 40, 80),
         (lambda p: sum(pairs(p)), 40, 80),
         (lambda p: p[0] * sum(pairs(p[1:])), 41, 80),

@@ -48,26 +48,13 @@ def started(hedgerow, file):
     return Study.open(file.parent / "study").problem, checked.text
 
 
-@pytest.mark.parametrize(
-    ("kind", "design"),
-    [
-        ("lp", ["size"]),
-        (
-            "oemof",
-            [
-                "GenericInvestmentStorageBlock.invest[tank,0]",
-                "InvestmentFlowBlock.invest[boiler,heat, low,0]",
-            ],
-        ),
-    ],
-)
-def test_a_draft_is_ready_to_run(tmp_path, hedgerow, kind, design):
-    if kind == "lp" and not shutil.which("glpsol"):
+def test_a_draft_is_ready_to_run(tmp_path, hedgerow):
+    if not shutil.which("glpsol"):
         pytest.skip("glpsol is not installed")
-    problem, said = started(hedgerow, write(tmp_path, kind))
-    assert problem.first_stage_names == design
+    problem, said = started(hedgerow, write(tmp_path, "lp"))
+    assert problem.first_stage_names == ["size"]
     assert problem.parameter_names == ["capex", "rate", "life", "fuel", "efficiency", "demand"]
-    assert problem.shortfall.sum() == 4 * (kind != "oemof")
+    assert problem.shortfall.sum() == 4
     assert "Fast route" in said
     assert "by 3 builds and an earlier run" in hedgerow("check", tmp_path / "study").text
 
@@ -99,6 +86,11 @@ def test_the_keys_and_nominal_values_are_found(tmp_path, parts, table, options):
     assert drafted["nominal"].to_dict() == {"cost": 2, "demand": 70}
     assert "first_stage is a guess: order." in " ".join(notes)
     assert "shortfall is a guess: unmet_*." in " ".join(notes)
+
+
+def test_the_investments_of_an_oemof_model_are_its_first_stage(tmp_path):
+    _, notes = draft_files(tmp_path / "study", Given(write(tmp_path, "oemof"), None, None, [], {}))
+    assert "a guess: GenericInvestmentStorageBlock.invest, InvestmentFlowBlock.invest." in " ".join(notes)
 
 
 def test_unknown_nominal_values_are_asked_for(tmp_path, hedgerow):

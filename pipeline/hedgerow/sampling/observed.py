@@ -11,10 +11,11 @@ from hedgerow.errors import InputError, listing, refuse, require_count, require_
 from hedgerow.model.names import Name, Names, as_list, family, respelt
 from hedgerow.model.parameters import Parameter
 from hedgerow.model.problem import Problem
+from hedgerow.model.scenario_columns import label_positions
 from hedgerow.reading.tabular.entries import read_entries, without_remarks, without_summaries
 from hedgerow.reading.tabular.tables import TableSource, missing_columns, numbers
 from hedgerow.sampling.samplers import generator
-from hedgerow.sampling.scenarios import label_positions, scenario_columns, scenario_table, scenario_weights
+from hedgerow.sampling.scenarios import scenario_columns, scenario_table, scenario_weights
 
 Weighted: TypeAlias = tuple[pd.DataFrame, pd.Series]
 

@@ -15,10 +15,10 @@ from hedgerow.errors import InputError, listing, refuse, require_count, require_
 from hedgerow.model.names import Names
 from hedgerow.model.parameters import Parameter
 from hedgerow.model.problem import Problem
+from hedgerow.model.scenario_columns import label_positions
 from hedgerow.reading.tabular.cells import is_blank
 from hedgerow.reading.tabular.tables import numbers
 from hedgerow.sampling.samplers import generator
-from hedgerow.sampling.scenarios import label_positions
 from hedgerow.screening.boosting import next_seed, one_thread
 from hedgerow.screening.display import Shown
 from hedgerow.screening.predictor import LEVEL, Predictor, fit_predictor

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hedgerow.arrays import Floats
 from hedgerow.model.problem import PARTS, Problem
-from hedgerow.sampling.scenarios import scenario_columns
+from hedgerow.model.scenario_columns import scenario_columns
 from hedgerow.solving.batch import batch_size
 from hedgerow.solving.checkpoints import Arrays, key_of
 from hedgerow.solving.chunks import run_chunks

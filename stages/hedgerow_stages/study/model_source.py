@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 from hedgerow.errors import refuse
 from hedgerow_stages.settings.general import Model
-from hedgerow_stages.study.study import Study
 
 if TYPE_CHECKING:
     from hedgerow.reading.source import Source
+    from hedgerow_stages.study.study import Study
 
 
-def source_of(study: Study) -> "Source":
+def source_of(study: "Study") -> "Source":
     """Each framework is imported only by a study that uses it."""
     if model := study.settings.model:
         return _model_source(study, model)
@@ -24,7 +24,7 @@ def source_of(study: Study) -> "Source":
     return SmpsSource(study.path(smps.core), time, stoch)
 
 
-def _model_source(study: Study, settings: Model) -> "Source":
+def _model_source(study: "Study", settings: Model) -> "Source":
     from hedgerow.reading.network.files import is_network, is_network_file
     from hedgerow_stages.study import model_file
     from hedgerow_stages.study.network_file import NetworkFile
