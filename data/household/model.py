@@ -12,20 +12,27 @@ import pyomo.environ as pyo
 import hedgerow as hr
 
 HERE = Path(__file__).parent
-PEAK = 13
+DECEMBER, PEAK = 12, 13
 
 
 def build(
-    interest_rate: float = 0.05, lifetime: float = 20, penalty: float = 10, peak_hours: float = 100
+    interest_rate: float = 0.05,
+    lifetime: float = 20,
+    penalty: float = 10,
+    peak_hours: float = 100,
+    cyclic_store: bool = False,
 ) -> pyo.ConcreteModel:
-    """The model. Unmet demand costs `penalty` CHF a kWh, and at the peak it counts for `peak_hours`."""
+    """The model. Unmet demand costs `penalty` CHF a kWh, and at the peak it counts for `peak_hours`.
+
+    The store starts the year empty, or with `cyclic_store` at its level in December, as in the paper.
+    """
     m = pyo.ConcreteModel("household")
     add_data(m)
     m.interest_rate = pyo.Param(initialize=interest_rate, mutable=True)
     m.lifetime = pyo.Param(initialize=lifetime, mutable=True)
     add_design(m)
     add_conversion(m)
-    add_store(m)
+    add_store(m, cyclic_store)
     add_balances(m)
     add_cost(m, penalty, peak_hours)
     return m
@@ -87,15 +94,15 @@ def add_conversion(m: pyo.ConcreteModel) -> None:
         return m.heat["BOIL", t] / m.eff_heat["BOIL"] + m.power["FC", t] / m.eff_electric["FC"]
 
 
-def add_store(m: pyo.ConcreteModel) -> None:
-    """Equation 12. The store starts the year empty, and its level cannot fall below zero."""
+def add_store(m: pyo.ConcreteModel, cyclic: bool) -> None:
+    """Equation 12. The peak follows December, and what it draws from the store is not missed in January."""
     m.level = pyo.Var(m.periods, within=pyo.NonNegativeReals)
     m.stored_heat = pyo.Var(m.periods, within=pyo.NonNegativeReals)
     m.stored_power = pyo.Var(m.periods, within=pyo.NonNegativeReals)
 
     @m.Constraint(m.periods)
     def store_balance(m, t):
-        before = m.level[t - 1] if t > 1 else 0
+        before = m.level[t - 1] if t > 1 else m.level[DECEMBER] if cyclic else 0
         return m.level[t] == before + m.stored_heat[t] + m.stored_power[t] - m.heat["STO", t]
 
     @m.Constraint(m.periods)

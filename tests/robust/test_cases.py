@@ -11,11 +11,11 @@ from models import DATA, swiss
 BALANCES = {"balance": ">=", "district_peak": ">="}
 
 
-def household(rise):
+def household(rise, **options):
     """Monthly electricity prices may rise by `rise`, and gas prices by half as much."""
     prices = pd.read_csv(DATA / "household" / "prices.csv")
     prices["high"] = prices["low"] + prices["group"].map({"electricity": rise, "gas": rise / 2})
-    model = runpy.run_path(str(DATA / "household" / "model.py"))["build"]()
+    model = runpy.run_path(str(DATA / "household" / "model.py"))["build"](**options)
     return hr.from_pyomo(model, ["size", "built", "generates"], prices, shortfall=["unmet"])
 
 
@@ -36,6 +36,13 @@ def test_the_household_sweep(rise, budget, cost, sizes):
     built = {name[5:-1]: size for name, size in design.values.filter(like="size").items() if size > 1e-6}
     assert design.objective == pytest.approx(cost, abs=0.05)
     assert built == pytest.approx(sizes, abs=1e-3)
+
+
+@pytest.mark.parametrize(("solution", "rise"), [("paper-8", 0.45), ("paper-9", 0.5)])
+def test_a_cyclic_store_gives_the_household_papers_worst_case_designs(solution, rise):
+    published = pd.read_csv(DATA / "household" / "designs.csv", index_col="design").loc[solution]
+    design = hr.robust(household(rise, cyclic_store=True), 26)
+    assert design.values[published.index].tolist() == pytest.approx(published.tolist(), abs=1e-3)
 
 
 @pytest.mark.parametrize(
