@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from hedgerow_stages.report import references
 from hedgerow_stages.report.answer import failures_note
 from hedgerow_stages.report.artifacts import Artifacts
 from hedgerow_stages.report.axes import as_percent, name_axes, name_rows, plot_histogram, rows_height
@@ -24,6 +25,7 @@ def blocks(run: Artifacts) -> Iterator[Chart | Table]:
     if len(run.table("saa/value.csv")):
         yield _value(run)
     yield _gap(run)
+    yield from references.blocks(run)
     if len(run.table("dro/plans.csv")):
         yield _radii(run)
         yield _worst(run)

@@ -19,6 +19,7 @@ from hedgerow_stages.artifacts.plans import GIVEN, Plan, plan_hedging, plans_in
 from hedgerow_stages.registry import SAMPLING, SOLVING, Stage, planners, register, stages, will_run
 from hedgerow_stages.settings.section import Count, Distribution, File, Names, Sampler, Section, Share
 from hedgerow_stages.stages.shared.model_outputs import ModelOutputs, Ratio
+from hedgerow_stages.stages.shared.references import reference_distances
 from hedgerow_stages.stages.shared.series import under_each_label
 from hedgerow_stages.study.study import Study
 from hedgerow_stages.work import Sizing, Work, halving
@@ -102,6 +103,7 @@ def run(study: Study, out: Output) -> None:
     out.table("summary.csv", comparison.summary)
     out.table("differences.csv", pd.concat(comparison.differences(rival) for rival in rivals))
     out.table("regret.csv", _selection_regret(comparison, plans))
+    out.table("distances.csv", reference_distances(study.problem, plans, designs, comparison))
     out.table("outcomes.parquet", outputs.outcomes(trials))
     out.table("outputs.csv", outputs.means(trials))
     out.table("profiles.csv", outputs.profiles(next(iter(trials.values())), list(rivals)))
