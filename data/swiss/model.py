@@ -18,6 +18,8 @@ LOSSES = {"ELECTRICITY": 0.07, "HEAT_LOW_T_DHN": 0.05}
 STORES = {"PUMPED_HYDRO": "ELECTRICITY", "POWER2GAS": "LNG"}
 PRICED_AS = {"NG_CCS": "NG", "COAL_CCS": "COAL"}
 IMPORTS = ("ELECTRICITY", "NG", "NG_CCS", "COAL", "COAL_CCS", "LFO", "DIESEL", "GASOLINE")
+RESOURCES = ("NG", "COAL", "LFO", "DIESEL", "GASOLINE", "WOOD", "WASTE")
+RENEWABLES = ("PV", "WIND", "NEW_HYDRO_DAM", "NEW_HYDRO_RIVER", "DHN_DEEP_GEO", "DEC_SOLAR")
 SHARES = {"public": (0.3, 0.5), "rail": (0.4, 0.6), "district": (0.1, 0.3)}
 PENALTY = 10  # MCHF a GWh of unmet heat
 PEAK_HOURS = 744
@@ -41,25 +43,37 @@ class Tables:
         return [t for t, row in self.technology.items() if row["serves"] == use]
 
 
-def build(whole_units_from: float = 0.5, linear_annuity: bool = False) -> pyo.ConcreteModel:
+def build(
+    whole_units_from: float = 0.5,
+    linear_annuity: bool = False,
+    highest_rate: float | None = None,
+    linear_efficiency: bool = False,
+    monthly_prices: bool = False,
+    uncertain_weather: bool = False,
+) -> pyo.ConcreteModel:
     """Plants whose `ref_size` is at least `whole_units_from` GW come in whole units.
 
-    `linear_annuity` replaces the annuity by 1.25 · i / 2 + 1 / n, as Moret et al. (2020) do.
+    The other options are the papers'. After Moret et al. (2020): `linear_annuity` replaces the annuity by
+    α · i / 2 + 1 / n, where α is 1.25, and is fitted anew at the `highest_rate` if that is given;
+    `linear_efficiency` makes a unit's inputs (2 − e) times the usual, not 1 / e; `monthly_prices` gives each
+    price a Param for each month. After Guevara et al. (2020): `uncertain_weather` adds each month's factor
+    on the capacity factors, and lets PV's efficiency scale its output.
     """
     m, data = pyo.ConcreteModel("swiss"), Tables()
-    add_parameters(m, data)
+    add_parameters(m, data, monthly_prices, uncertain_weather)
     add_design(m, data, whole_units_from)
     add_operation(m, data)
-    add_balances(m, data)
+    add_balances(m, data, linear_efficiency)
     add_mix(m, data)
     add_decentralised_heat(m, data)
     add_storage(m, data)
     add_networks(m, data)
-    add_accounts(m, data, linear_annuity)
+    add_accounts(m, data, linear_annuity, highest_rate)
+    add_paper_outputs(m, data)
     return m
 
 
-def add_parameters(m: pyo.ConcreteModel, data: Tables) -> None:
+def add_parameters(m: pyo.ConcreteModel, data: Tables, monthly_prices: bool, uncertain_weather: bool) -> None:
     m.months = pyo.Set(initialize=list(data.month))
     m.sized = pyo.Set(initialize=[t for t in data.technology if t not in data.vehicles])
     m.i_rate = pyo.Param(initialize=INTEREST, mutable=True)
@@ -67,7 +81,12 @@ def add_parameters(m: pyo.ConcreteModel, data: Tables) -> None:
         values = {t: data.technology[t][name] for t in m.sized}
         m.add_component(name, pyo.Param(m.sized, initialize=values, mutable=True))
     prices = {r: row["c_op"] for r, row in data.resource.items() if r not in PRICED_AS}
-    m.c_op = pyo.Param(list(prices), initialize=prices, mutable=True)
+    if monthly_prices:
+        m.c_op = pyo.Param(list(prices), m.months, initialize=lambda m, r, k: prices[r], mutable=True)
+    else:
+        m.c_op = pyo.Param(list(prices), initialize=prices, mutable=True)
+    if uncertain_weather:
+        m.weather = pyo.Param(m.months, initialize=1.0, mutable=True)
     m.demand = pyo.Param(list(data.demand), initialize=data.demand, mutable=True)
     m.efficiency = pyo.Param(list(data.technology), initialize=1.0, mutable=True)
 
@@ -85,6 +104,12 @@ def add_design(m: pyo.ConcreteModel, data: Tables, whole_units_from: float) -> N
     m.one_backup = pyo.Constraint(expr=sum(m.Y.values()) <= 1)
 
 
+def capacity_factor(m: pyo.ConcreteModel, data: Tables, t: str, month: int) -> pyo.Expression:
+    if t not in data.month[month] or not hasattr(m, "weather"):
+        return data.month[month].get(t, 1)
+    return data.month[month][t] * m.weather[month] * (m.efficiency[t] if t == "PV" else 1)
+
+
 def add_operation(m: pyo.ConcreteModel, data: Tables) -> None:
     """Ft ≤ F · the month's factor; year = Σ h · Ft ≤ F · c_p · 8760, or a resource's availability."""
     tech = data.technology
@@ -97,7 +122,7 @@ def add_operation(m: pyo.ConcreteModel, data: Tables) -> None:
         m.summed, rule=lambda m, u: m.year[u] == sum(data.hours[k] * m.Ft[u, k] for k in m.months)
     )
     m.monthly_capacity = pyo.Constraint(
-        m.sized, m.months, rule=lambda m, t, k: m.Ft[t, k] <= data.month[k].get(t, 1) * m.F[t]
+        m.sized, m.months, rule=lambda m, t, k: m.Ft[t, k] <= capacity_factor(m, data, t, k) * m.F[t]
     )
     m.yearly_capacity = pyo.Constraint(
         [t for t in m.sized if tech[t]["c_p"] < 1],
@@ -136,17 +161,19 @@ def end_uses(m: pyo.ConcreteModel, data: Tables, month: int) -> dict[str, pyo.Ex
     }
 
 
-def flow(m: pyo.ConcreteModel, data: Tables, unit: str, layer: str, month: int) -> pyo.Expression:
+def flow(
+    m: pyo.ConcreteModel, data: Tables, unit: str, layer: str, month: int, linear: bool
+) -> pyo.Expression:
     """What a unit gives to a layer before losses, or takes from it. A vehicle runs evenly all year."""
     rate = data.flow[unit, layer]
     if "COGEN" in unit:
         rate = rate * m.efficiency[unit] if layer == "ELECTRICITY" else rate
     elif unit in data.technology and rate < 0:
-        rate = rate / m.efficiency[unit]
+        rate = rate * (2 - m.efficiency[unit]) if linear else rate / m.efficiency[unit]
     return rate * (m.year[unit] / HOURS_A_YEAR if unit in data.vehicles else m.Ft[unit, month])
 
 
-def add_balances(m: pyo.ConcreteModel, data: Tables) -> None:
+def add_balances(m: pyo.ConcreteModel, data: Tables, linear_efficiency: bool) -> None:
     """Σ flow · Ft + storage out − storage in + unmet = demand, for each layer and month."""
     units: dict[str, list[str]] = {}
     for unit, layer in data.flow:
@@ -157,7 +184,8 @@ def add_balances(m: pyo.ConcreteModel, data: Tables) -> None:
     def balance(m: pyo.ConcreteModel, layer: str, k: int) -> pyo.Expression:
         kept = 1 - LOSSES.get(layer, 0)
         supply = sum(
-            flow(m, data, u, layer, k) * (kept if data.flow[u, layer] > 0 else 1) for u in units[layer]
+            flow(m, data, u, layer, k, linear_efficiency) * (kept if data.flow[u, layer] > 0 else 1)
+            for u in units[layer]
         )
         supply += sum(m.store_out[s, k] - m.store_in[s, k] for s in STORES if STORES[s] == layer)
         if layer in HEAT:
@@ -233,16 +261,32 @@ def add_networks(m: pyo.ConcreteModel, data: Tables) -> None:
     m.efficiency_measures = pyo.Constraint(expr=m.F["EFFICIENCY"] == 1 / (1 + INTEREST))
 
 
-def add_accounts(m: pyo.ConcreteModel, data: Tables, linear_annuity: bool) -> None:
+def interest_share(rate: pyo.Param, highest: float | None) -> pyo.Expression:
+    """α · i / 2 in the linear annuity. Equation 21 of Moret et al. (2020) fits α to lives of 10 to 80."""
+    if highest is None:
+        return ANNUITY_SLOPE * rate / 2
+    lives, nominal = range(10, 81), ANNUITY_SLOPE * INTEREST / 2
+    at_highest = sum(highest / (1 - (1 + highest) ** -n) - 1 / n for n in lives) / len(lives)
+    return nominal + (at_highest - nominal) / (highest - INTEREST) * (rate - INTEREST)
+
+
+def add_accounts(
+    m: pyo.ConcreteModel, data: Tables, linear_annuity: bool, highest_rate: float | None
+) -> None:
     """Cost = Σ (τ · c_inv + c_maint) · F + Σ c_op · year + penalty. Emissions are in ktCO2-eq a year."""
 
     def annuity(t: str) -> pyo.Expression:
         if linear_annuity:
-            return ANNUITY_SLOPE * m.i_rate / 2 + 1 / m.lifetime[t]
+            return interest_share(m.i_rate, highest_rate) + 1 / m.lifetime[t]
         return m.i_rate / (1 - (1 + m.i_rate) ** -m.lifetime[t])
 
+    def bill(r: str) -> pyo.Expression:
+        if m.c_op.dim() == 1:
+            return m.c_op[PRICED_AS.get(r, r)] * m.year[r]
+        return sum(m.c_op[PRICED_AS.get(r, r), k] * data.hours[k] * m.Ft[r, k] for k in m.months)
+
     plants = sum((annuity(t) * m.c_inv[t] + m.c_maint[t]) * m.F[t] for t in m.sized)
-    fuel = sum(m.c_op[PRICED_AS.get(r, r)] * m.year[r] for r in data.resource)
+    fuel = sum(map(bill, data.resource))
     m.cost = pyo.Objective(expr=plants + fuel + PENALTY * (sum(m.unmet.values()) + m.unmet_peak))
     building = sum(data.technology[t]["gwp_constr"] * m.F[t] / m.lifetime[t] for t in m.sized)
     m.emissions = pyo.Expression(
@@ -250,3 +294,13 @@ def add_accounts(m: pyo.ConcreteModel, data: Tables, linear_annuity: bool) -> No
     )
     m.imports = pyo.Expression(expr=sum(m.year[r] for r in IMPORTS))
     m.electricity_imports = pyo.Expression(expr=m.year["ELECTRICITY"])
+
+
+def add_paper_outputs(m: pyo.ConcreteModel, data: Tables) -> None:
+    """What the papers report, in GWh a year. Their unmet heat leaves out the district network's peak."""
+    m.unmet_heat = pyo.Expression(expr=sum(m.unmet.values()))
+    m.consumption = pyo.Expression(
+        RESOURCES, rule=lambda m, r: sum(m.year[each] for each in (r, f"{r}_CCS") if each in data.resource)
+    )
+    m.fossils = pyo.Expression(expr=sum(m.year[r] for r in IMPORTS if r != "ELECTRICITY"))
+    m.renewables = pyo.Expression(expr=sum(m.year[t] for t in RENEWABLES))

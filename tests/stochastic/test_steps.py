@@ -4,8 +4,12 @@ import pandas as pd
 import pytest
 
 import hedgerow as hr
-from hedgerow_stages.running.runner import run_study
+from hedgerow_stages.report import references
+from hedgerow_stages.report.artifacts import Artifacts
+from hedgerow_stages.report.drawing import chart_figure
+from hedgerow_stages.running.runner import run_stages, run_study
 from hedgerow_stages.study.study import Study
+from models import newsvendor
 
 
 def rerun(folder, stage, *assignments):
@@ -54,6 +58,32 @@ def test_the_grid_carries_draws_of_the_other_parameters(tiny_copy):
     assert fears["dro-uniform-min+0.1"][study.selected[:2]].mean() > 0.05  # it fears higher demands
     with pytest.raises(hr.InputError, match=r"dro\.radii: 0\.001 is below the smallest radius"):
         rerun(tiny_copy, "dro", *grid, "dro.radii=[0.001]")
+
+
+@pytest.mark.filterwarnings("ignore:evaluate reads results")
+def test_two_references_are_compared_for_saa_and_at_each_radius(tiny_copy):
+    both = [f"{stage}.distributions=[uniform, triangular]" for stage in ("saa", "dro")]
+    quick = ["saa.optimality.enabled=false", "saa.value=false", "dro.validation=0", "dro.radii=[0, 1]"]
+    study = Study.open(tiny_copy, assignments=[*both, *quick, "saa.cvar_weight=0.5"], say=lambda line: None)
+    run_stages(study, ["saa", "dro", "evaluate"])
+    stored = study.stored("evaluate")
+    table = stored.table("distances.csv").query("distribution == 'uniform'").set_index("design")
+    assert list(table.index) == ["saa-triangular", "dro-triangular-0", "dro-triangular-1"]
+    means = stored.table("summary.csv").query("distribution == 'uniform'").set_index("design")["total_mean"]
+    assert table["mean"].iloc[0] == pytest.approx(means["saa-triangular"] - means["saa-uniform"])
+    assert table["cost_moved"].iloc[0] > 1 > 1000 * table["cost_moved"].iloc[-1]
+    (chart,) = references.blocks(Artifacts(study.artifacts))
+    labels = [text.get_text() for text in chart_figure(chart).axes[1].texts]
+    assert labels == ["SAA", "DRO, radius 0", "DRO, radius 1"]
+
+
+def test_a_norm_weighs_the_differences():
+    problem, scenarios = newsvendor(), pd.DataFrame({"demand": [70.0, 150], "price": [5.0, 6.5]})
+    grid, norm = hr.grid_support(problem, ["demand", "price"]), {"price": 4, "demand": 0.5}
+    assert hr.smallest_radius(problem, scenarios, grid, ambiguous=norm) == pytest.approx((5 + 5 + 2) / 2)
+    near, far = (hr.dro(problem, scenarios, radius, support=grid, ambiguous=norm) for radius in (6, 100))
+    assert near.scenarios["probability"].nlargest(2).tolist() == pytest.approx([0.5, 0.5])
+    assert far.objective == pytest.approx(hr.dro(problem, scenarios, 1, support=grid).objective)
 
 
 def test_observed_scenarios_choose_the_radius_by_cross_validation(tiny_copy):

@@ -3,21 +3,25 @@
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from hedgerow_stages.report.artifacts import Artifacts
-from hedgerow_stages.report.axes import as_percent, label_points, name_axes, name_steps
+from hedgerow_stages.report.axes import as_percent, fitted, label_points, name_axes, name_steps
 from hedgerow_stages.report.blocks import Chart, Key, Panel, Table
 from hedgerow_stages.report.colours import FAINT, FAMILIES, INK, MUTED, series_keys
+from hedgerow_stages.report.designs import featured
 from hedgerow_stages.report.numbers import number
 
 _ROBUST = FAMILIES["robust"].colour
+_MOST_LINES = 9
 
 
 def blocks(run: Artifacts) -> Iterator[Chart | Table]:
     if len(run.table("robust/sweep.csv")):
         yield _budgets(run)
+        yield _path(run)
         yield _sweep(run)
     if len(run.table("decide/sweep.csv")):
         yield _decision(run)
@@ -57,6 +61,40 @@ def _budgets(run: Artifacts) -> Chart:
         "What the plan loses at nominal values is the price of that protection."
     )
     return Chart("budgets", "The price of robustness", caption, panels, list(lines.values()))
+
+
+def _path(run: Artifacts) -> Chart:
+    """The decisions and outputs that move most along the sweep of the cost budget."""
+    sweep = run.table("robust/sweep.csv").astype({"cost_budget": str, "constraint_budget": str})
+    rows = sweep[sweep["constraint_budget"] == "0"].dropna(subset="objective")
+    table = run.table("robust/sweep_designs.csv").drop_duplicates(["design", "variable"])
+    values = table.pivot(index="variable", columns="design", values="value").reindex(columns=rows["design"])
+    values = values[values.std(axis=1) > 1e-6 * values.abs().max(axis=1).clip(lower=1e-3)]
+
+    def draw(lines: pd.DataFrame, label: str, axes: Axes) -> None:
+        keys = series_keys([fitted(run.words.label(name), 34) for name in lines.index])
+        for key, line in zip(keys, lines.to_numpy(), strict=True):
+            axes.plot(line, color=key.colour, marker=key.marker, markersize=3.5, label=key.label)
+        axes.set_ylim(top=lines.max(axis=None) + 0.1 * len(keys) * np.ptp(lines.to_numpy()))
+        axes.legend(axes.lines, [key.label for key in keys], loc="upper left", fontsize=7, frameon=False)
+        name_steps(axes, list(rows["cost_budget"]))
+        name_axes(axes, "Cost budget", label)
+
+    panels = []
+    for title, names, kinds in (
+        ("The design", featured(run).index, 1),
+        ("The outputs", run.problem.outputs, 3),
+    ):
+        if len(lines := values[values.index.isin(names)]):
+            units = lines.index.map(run.words.unit)
+            for unit in units.value_counts().index[:kinds]:
+                alike = lines[units == unit]
+                most = alike.diff(axis=1).abs().sum(axis=1).nlargest(_MOST_LINES).index
+                panels.append(Panel(title, partial(draw, alike.loc[most], unit), 3.6))
+    caption = "What changes most as more of the objective's parameters may be at their worst."
+    return Chart(
+        "path", "How the robust plan changes with its cost budget", caption, panels * (len(rows) > 2)
+    )
 
 
 def _sweep(run: Artifacts) -> Table:

@@ -1,6 +1,7 @@
 """Wasserstein DRO plans for each reference and radius, what each fears, and the choice among them."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -9,7 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from hedgerow import limits
 from hedgerow.errors import InputError, warn
-from hedgerow.planning.stochastic.ambiguity import grid_support, smallest_radius
+from hedgerow.planning.stochastic.ambiguity import grid_support, norm_weights, smallest_radius
 from hedgerow.planning.stochastic.dro import dro_sweep, pooled
 from hedgerow.planning.stochastic.facing import PlannerInput
 from hedgerow.planning.stochastic.methods import StochasticDesign
@@ -67,6 +68,11 @@ class Dro(OnScenarios):
     grid_parameters: int = Field(
         5, ge=1, le=9, description="How many of the strongest parameters span the grid. The others are drawn."
     )
+    norm: dict[str, Annotated[float, Field(ge=0, allow_inf_nan=False)]] = Field(
+        {},
+        description="Parameters with weights. Only these then vary, all span the grid, and the distance is "
+        "Σ weight · absolute difference. Empty: the mean difference as a share of the range.",
+    )
     validation: int = Field(
         200,
         ge=0,
@@ -88,7 +94,7 @@ class _Ball:
 
     references: dict[str, PlannerInput]
     support: pd.DataFrame
-    ambiguous: list[str]
+    ambiguous: Iterable[str]
     smallest: float
 
 
@@ -101,13 +107,14 @@ def validate(study: Study) -> None:
     source.require_fits("dro.validation", settings.validation)
     count, grid = source.planning_count(scenario_count(study, settings)), settings.support == "grid"
     points = count * len(set(source.distributions(settings.distributions)))
+    norm = norm_weights(study.problem, settings.norm, "dro.norm")
     if grid:
-        points = 3 ** min(settings.grid_parameters, len(parameters))
+        points = 3 ** (len(norm) or min(settings.grid_parameters, len(parameters)))
     discrete = any(each.distribution == "discrete" for each in parameters)
     try:
         limits.require_transport_fits(count, points, "dro.scenarios")
     except InputError as fault:
-        if not (discrete or (grid and settings.parameters == "selected")):
+        if not (discrete or (grid and settings.parameters == "selected" and not norm)):
             raise
         warn(f"Unless few parameters are selected, the dro stage will refuse this. {fault}")
     if grid and 0 in settings.radii and not (discrete or source.observed):
@@ -166,22 +173,26 @@ def run(study: Study, out: Output) -> None:
 
 def _ball(study: Study) -> _Ball:
     settings, problem = study.section(Dro), study.problem
+    norm = norm_weights(problem, settings.norm, "dro.norm")
     references = {
-        name: planning(study, settings, hedged(study, settings), scenario_count(study, settings), name)
+        name: planning(
+            study, settings, norm or hedged(study, settings), scenario_count(study, settings), name
+        )
         for name in study.source.distributions(settings.distributions)
     }
     parameters = list(next(iter(references.values())).scenarios)
     if settings.support == "grid":
-        ambiguous = parameters[: settings.grid_parameters]
+        ambiguous = parameters[: len(norm) or settings.grid_parameters]
         support = _grid(study, parameters, ambiguous, next(iter(references)))
     else:
         ambiguous, support = parameters, pooled(problem, [table for _, table, _ in references.values()])
+    measure = norm or ambiguous
     smallest = max(
-        smallest_radius(problem, table, support, weights, ambiguous=ambiguous)
+        smallest_radius(problem, table, support, weights, ambiguous=measure)
         for _, table, weights in references.values()
     )
     study.say(f"{len(support):,} support points, {len(ambiguous)} ambiguous parameters, min {smallest:.4f}.")
-    return _Ball(references, support.reset_index(drop=True), ambiguous, smallest)
+    return _Ball(references, support.reset_index(drop=True), measure, smallest)
 
 
 def _grid(study: Study, parameters: list[str], ambiguous: list[str], distribution: str) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from hedgerow import limits
 from hedgerow.arrays import Floats, Ints
-from hedgerow.errors import InputError
+from hedgerow.errors import InputError, require_number
 from hedgerow.model.names import Names
 from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic import risk
@@ -48,7 +48,7 @@ def distances(
     """For each reference, scenario × support point: the mean of |difference| / range over the parameters.
 
     A range is widened to hold any value beyond it, so that no distance is above 1. A series counts as one
-    parameter, by `label_distances`.
+    parameter, by `label_distances`. If `ambiguous` maps names to weights, it is Σ weight · |difference|.
     """
     columns = _measured(problem, support, ambiguous)
     if len(support) == 0:
@@ -58,17 +58,34 @@ def distances(
     tables = [scenario_array(problem, reference)[:, columns] for reference in references]
     span = np.ptp(np.vstack([problem.low[columns], problem.high[columns], points, *tables]), axis=0)
     scale = np.divide(1, span * len(columns), out=np.zeros(len(columns)), where=span > 0)
+    weights = np.full(len(columns), 1 / max(len(columns), 1))
+    if isinstance(ambiguous, Mapping):
+        weights = np.array(list(norm_weights(problem, ambiguous).values()))
+        scale = weights.copy()
     series = {k: problem.series[at] for k, at in enumerate(columns.tolist()) if at in problem.series}
     scale[list(series)] = 0.0
     found = [cdist(table * scale, points * scale, "cityblock") for table in tables]
     for k, block in series.items():
-        apart = label_distances(block, np.vstack([points, *tables])[:, k]) / len(columns)
+        apart = label_distances(block, np.vstack([points, *tables])[:, k]) * weights[k]
         for table, total in zip(tables, found, strict=True):
             total += apart[np.ix_(table[:, k].astype(int), points[:, k].astype(int))]
     return [each.round(14) for each in found]  # so that points at the same distance tie
 
 
+def norm_weights(problem: Problem, norm: Mapping[str, float], place: str = "ambiguous") -> dict[str, float]:
+    """Each parameter that the names or patterns pick, with its weight."""
+    names, weights = problem.parameter_names, dict[str, float]()
+    for pattern, weight in norm.items():
+        require_number(f"{place}: the weight of {pattern}", weight)
+        weights |= {names[at]: float(weight) for at in Names(names).pick([pattern], place, "parameter")}
+    return weights
+
+
 def _measured(problem: Problem, support: pd.DataFrame, ambiguous: Iterable[str] | None) -> Ints:
     if ambiguous is None:
         return scenario_columns(problem, support, "support")[0]
+    if isinstance(ambiguous, Mapping):
+        return np.array(
+            [problem.parameter_names.index(name) for name in norm_weights(problem, ambiguous)], int
+        )
     return np.array(Names(problem.parameter_names).pick(ambiguous, "ambiguous", "parameter"), int)

@@ -41,9 +41,10 @@ def dro(
     """Plan against every distribution on `support` within Wasserstein distance `radius` of the scenarios.
 
     The support is by default the scenarios themselves. Distance is the mean of |difference| / range over the
-    `ambiguous` parameters, by default the support's columns. The result's `scenarios` table is the worst
-    distribution, a row a support point. Between two labels of a series, the distance is the mean |difference|
-    of their steps as a share of the largest between any two, averaged over the file's columns.
+    `ambiguous` parameters, by default the support's columns; if those map to weights, it is
+    Σ weight · |difference|. The result's `scenarios` table is the worst distribution, a row a support point.
+    Between two labels of a series, the distance is the mean |difference| of their steps as a share of the
+    largest between any two, averaged over the file's columns.
     """
     references = {"scenarios": (scenarios, weights)}
     designs = dro_sweep(
@@ -92,7 +93,7 @@ def dro_sweep(
     tasks = [
         Task(
             scenario_set[weighted[name].problem.digest],
-            risk.wasserstein(shares[name], apart[name], min(radius, 1.0)),
+            risk.wasserstein(shares[name], apart[name], min(radius, max(apart[name].max(), 1.0))),
             {"radius": radius},
             f"Planning at radius {radius:.4g}{f' from {name}' if name else ''}." if len(pairs) > 1 else "",
         )

@@ -68,7 +68,7 @@ def cross_validate_radius(
     require_count("folds", folds, least=2)
     if len(scenarios) < folds:
         raise InputError(f"folds: {folds} folds need as many scenarios, and there are {len(scenarios)}.")
-    ambiguous = None if ambiguous is None else as_list(ambiguous)
+    ambiguous = ambiguous if ambiguous is None or isinstance(ambiguous, Mapping) else as_list(ambiguous)
     units = _units(problem, scenarios)
     folds = min(folds, units.max() + 1)
     fold = (generator(seed, "folds").permutation(units.max() + 1) % folds)[units]
