@@ -13,6 +13,7 @@ from hedgerow_stages.artifacts.output import Output, json_bytes
 from hedgerow_stages.artifacts.provenance import Recipe, recipe_file, versions
 from hedgerow_stages.artifacts.stored import FORMAT, digest_of
 from hedgerow_stages.registry import PROBLEM, Stage, is_enabled, stages, will_run
+from hedgerow_stages.study.model_source import relative_name, smps_files_of
 from hedgerow_stages.study.study import SETTINGS, Study, table_file
 
 _PACKAGES = [Path(str(import_module(name).__file__)).parent for name in ("hedgerow", "hedgerow_stages")]
@@ -58,7 +59,7 @@ def recipe_of(study: Study, stage: Stage) -> Recipe:
     """All that decides the stage's results. That of a stage that is off holds only its own settings."""
     enabled = will_run(study, stage)
     keys = [*settings_keys(stage), "run.solver"] if enabled else [stage.name]
-    files = named_files(study, stages().values()) if stage.name == "check" else []
+    files = _checked_files(study) if stage.name == "check" else []
     recipe = {
         "format": FORMAT,
         "stage": stage.name,
@@ -92,6 +93,14 @@ def require_files(study: Study, stages: Iterable[Stage]) -> None:
         if not (path := study.path(name)).exists()
     ]
     refuse(faults, study.file.name)
+
+
+def _checked_files(study: Study) -> set[str]:
+    """The files that the settings name, and the SMPS files that they leave to be found."""
+    named = named_files(study, stages().values())
+    paths = {study.path(name) for name in named}
+    found = (relative_name(file, study.folder) for file in smps_files_of(study) if file not in paths)
+    return {*named, *found}
 
 
 def _inputs(study: Study, stage: Stage) -> dict[str, str | None]:

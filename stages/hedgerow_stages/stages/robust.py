@@ -135,6 +135,8 @@ def run(study: Study, out: Output) -> None:
     out.table("unguarded.csv", pd.DataFrame({"row": unguarded}, dtype=str))
     if unguarded:
         study.say(f"{unguarded_note(unguarded)} See robust.protect.")
+    if len(stopped := swept.table.loc[swept.table["status"] == "limit", "design"]):
+        warn(f"These stopped at robust.time_limit, short of a proven optimum: {listing(stopped)}.")
     if len(unproven := swept.table.loc[swept.table["status"] != "optimal", "design"]):
         study.say(f"Not solved to optimality (see sweep.csv): {listing(unproven)}.")
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hedgerow.errors import refuse
+from hedgerow.reading.smps.files import smps_files
 from hedgerow_stages.settings.general import Model
 
 if TYPE_CHECKING:
@@ -18,10 +19,15 @@ def source_of(study: "Study") -> "Source":
         return _model_source(study, model)
     from hedgerow.reading.smps.compiler import SmpsSource
 
-    smps = study.settings.smps
-    assert smps
+    return SmpsSource(*smps_files_of(study))
+
+
+def smps_files_of(study: "Study") -> tuple[Path, ...]:
+    """The core, time and stoch files, if the study has them."""
+    if (smps := study.settings.smps) is None:
+        return ()
     time, stoch = (study.path(name) if name else None for name in (smps.time, smps.stoch))
-    return SmpsSource(study.path(smps.core), time, stoch)
+    return smps_files(study.path(smps.core), time, stoch)
 
 
 def _model_source(study: "Study", settings: Model) -> "Source":
