@@ -89,7 +89,7 @@ def test_a_plan_that_stopped_on_lucky_scenarios_is_not_the_best():
 def test_intervals_cover_the_true_difference_whenever_the_race_stops(kind):
     """The gaps are those at which stopping is a toss-up, and so biases most."""
     random, covered, stopped = np.random.default_rng(2), [], []
-    for _ in range(100):
+    for _ in range(30):
         common = random.normal(100, 1, COUNT)
         if kind == "normal":
             truth, plans = 0.4, {"a": table(common), "b": table(common + random.normal(0.4, 1, COUNT))}

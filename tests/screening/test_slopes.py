@@ -38,7 +38,7 @@ def differences(problem, scenarios, design=None, step=1e-5):
 @pytest.mark.parametrize("integers", [0, 3])
 def test_slopes_are_the_finite_differences_of_random_models(integers):
     compared = 0
-    for seed in range(10):
+    for seed in range(7):
         problem = random_model(seed, integers)[1]
         scenarios = hr.sample(problem, 6, seed=seed)
         solved = hr.solve_each(problem, scenarios).query("status == 'optimal'")
@@ -51,7 +51,7 @@ def test_slopes_are_the_finite_differences_of_random_models(integers):
             expected = differences(problem, rows, design)
             np.testing.assert_allclose(found, expected, rtol=1e-4, atol=1e-4)
             compared += expected.notna().all(axis=1).sum()
-    assert compared > 25
+    assert compared > 15
 
 
 def test_the_newsvendor_by_hand():

@@ -23,7 +23,7 @@ class Tune(Section):
 
 def work(study: Study) -> Work:
     settings = study.section(Tune)
-    return Work(seconds=1, fitting=0.15 * settings.trials * settings.folds * fitting_seconds(study))
+    return Work(seconds=1, fitting=settings.trials * settings.folds * (0.1 + 0.15 * fitting_seconds(study)))
 
 
 def sizes(sizing: Sizing) -> dict[str, object]:

@@ -51,7 +51,7 @@ def fitting_seconds(study: Study, stress: bool = True) -> float:
     targets = 1 + (len(settings.targets or ()) or min(len(problem.first_stage_names), 8))
     runs = (settings.sample.count, targets), (settings.stress.count, stress * (1 + problem.shortfall.any()))
     per_row = 2e-5 + 2e-6 * min(len(problem.parameters), 24) + 4e-7 * len(problem.parameters)
-    return float(sum(fits * (0.03 + per_row * count) for count, fits in runs))
+    return float(sum(fits * (0.05 + per_row * count) for count, fits in runs))
 
 
 def _known(scenarios: pd.DataFrame, targets: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
