@@ -64,16 +64,12 @@ def halving(key: str, count: int, loss: str) -> str:
 
 @dataclass(frozen=True)
 class Sizing:
-    """The `share` of its default effort that a stage may spend. With `slopes`, no other screening runs."""
+    """The `share` of its default effort that a stage may spend."""
 
     problem: Problem
     share: float
-    slopes: bool = False
-
-    @property
-    def lean(self) -> bool:
-        """Whether a stage should keep only what its plans need."""
-        return self.share < 0.2
+    slopes: bool = False  # no other screening runs
+    lean: bool = False  # keep only what the plans and their test need
 
     def of(self, default: int, least: int, power: float = 1.0) -> int:
         """A size, to two digits. A `power` under 1 spares one that is worth more than its time."""

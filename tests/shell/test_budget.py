@@ -62,18 +62,13 @@ def test_an_hourly_model_gets_slopes_and_every_kind_of_plan(drafted):
     assert settings.select.tolerance is None and settings.saa.parameters == settings.dro.parameters == "all"
 
 
-def test_more_minutes_give_no_smaller_plans_and_every_size_is_valid(drafted):
-    scenarios = []
+def test_each_budget_is_put_to_use_with_valid_sizes(drafted):
     for budget in (1, 300, 3000, 6000, 10_000):
         sized, seconds = fitted(drafted, Stated(), budget)
-        assert seconds <= budget or budget == 1
+        assert 0.35 * budget < seconds <= budget or budget == 1
         for name in ("morris", "slopes", "select", "robust", "decide", "saa", "dro", "evaluate"):
             validated_recipe(sized, registry.stages()[name])
         assert sized.settings.saa.time_limit >= 2 * forecast(sized, Stated())["saa"]
-        scenarios.append(
-            sized.source.planning_count({"auto": 200}.get(each := sized.settings.saa.scenarios, each))
-        )
-    assert scenarios == sorted(scenarios) and scenarios[0] == 3 and scenarios[-1] > 50
 
 
 def test_a_new_stage_is_covered_by_the_budget(drafted, monkeypatch):

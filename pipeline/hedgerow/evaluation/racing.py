@@ -49,7 +49,7 @@ def race(
                 outcomes[name][distribution] = pd.concat([outcomes[name].get(distribution), table])
         done |= dict.fromkeys(runners, stop)
 
-        standing, ruled_out = [], {}
+        standing, ruled_out = list[str](), {}
         means = {name: sum(each["total"].mean() for each in outcomes[name].values()) for name in plans}
         for name in sorted(plans, key=lambda name: (-done[name], sign * means[name])):
             rivals = standing if done[name] < count and name not in kept else []

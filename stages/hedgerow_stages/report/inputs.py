@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from hedgerow.screening.agreement import LEADING
+from hedgerow.screening.agreement import leading
 from hedgerow.screening.slopes import WITH_INTEGERS
 from hedgerow_stages.report.artifacts import Artifacts
 from hedgerow_stages.report.axes import as_percent, label_points, name_axes, name_rows, rows_height
@@ -249,7 +249,8 @@ def _agreement(run: Artifacts) -> Table:
     ranks = pd.DataFrame(
         {title: table[f"rank_{each}"].where(table[f"score_{each}"] > 0) for title, each in methods.items()}
     )
-    leads = ranks <= LEADING
+    first = leading(len(table))
+    leads = ranks <= first
     order = pd.DataFrame({"votes": -leads.sum(axis=1), "rank": ranks.mean(axis=1)})[leads.any(axis=1)]
     rows = [
         (
@@ -260,7 +261,7 @@ def _agreement(run: Artifacts) -> Table:
         for row in order.sort_values(["votes", "rank"], kind="stable").index
     ]
     caption = (
-        f"Each method's rank of every parameter that one of them puts in its first {LEADING}. They agree on "
+        f"Each method's rank of every parameter that one of them puts in its first {first}. They agree on "
         f"{leads.all(axis=1).sum()} of these {len(rows)}, whose rank is then no artefact of one method."
     )
     if "Slopes" in methods:

@@ -117,12 +117,11 @@ def duration(seconds: float) -> str:
 
 
 def _sizings(problem: Problem) -> Iterator[Sizing]:
-    """Best first. Rather than trees on under half their runs, take slopes and keep the other sizes."""
-    if why_no_slopes(problem):
-        yield from (Sizing(problem, share) for share in _SHARES[1:])
-    else:
-        yield from (Sizing(problem, share) for share in _SHARES[1:3])
-        yield from (Sizing(problem, share, slopes=True) for share in _SHARES)
+    """Best first. Slopes beat trees on under half their runs, and a few sound plans beat many poor ones."""
+    slopes = not why_no_slopes(problem)
+    yield from (Sizing(problem, share) for share in _SHARES[1:3])
+    yield from (Sizing(problem, share, slopes) for share in _SHARES[:5])
+    yield from (Sizing(problem, share, slopes, lean=True) for share in _SHARES)
 
 
 def _sizes(study: Study, sizing: Sizing) -> dict[str, Any]:
