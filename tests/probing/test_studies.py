@@ -30,6 +30,7 @@ morris: {trajectories: 2}
 sample: {count: 50}
 stress: {count: 50}
 tune: {enabled: false}
+explain: {enabled: false}
 rank: {repeats: 2}
 surrogate: {enabled: false}
 select: {tolerance: null}
