@@ -4,7 +4,7 @@ import argparse
 import subprocess
 import sys
 
-from benchmarks import batches, cluster, compiling, integer_recourse, planning
+from benchmarks import batches, cluster, compiling, hourly, integer_recourse, planning
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -20,6 +20,12 @@ BENCHMARKS = {
         integer_recourse.ngbd,
         compiling.compiling,
         cluster.round_trip,
+        hourly.hourly_saa,
+        hourly.hourly_evaluation,
+        hourly.hourly_design,
+        hourly.hourly_study,
+        hourly.hourly_cluster,
+        hourly.tenfold,
     )
 }
 
