@@ -10,7 +10,7 @@ sensitivity measures and their link with global sensitivity indices".
 """
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,10 +23,12 @@ from hedgerow.model.derivatives import gradient
 from hedgerow.model.problem import Problem
 from hedgerow.sampling.scenarios import scenario_array, scenario_weights
 from hedgerow.sampling.series import as_range
-from hedgerow.solving.batch import MOST_NUMBERS, Batch, numbers_a_scenario
+from hedgerow.solving.batch import Batch, in_batches
 from hedgerow.solving.checkpoints import Arrays, code_of, key_of
 from hedgerow.solving.chunks import run_chunks
+from hedgerow.solving.each import chunk_size
 from hedgerow.solving.execution import current
+from hedgerow.solving.memory import Memory
 from hedgerow.solving.program import Status
 from hedgerow.solving.tolerances import STRICT
 from hedgerow.solving.warm import Solutions, solve_batch
@@ -37,7 +39,7 @@ WITH_INTEGERS = (
 )
 _CHUNK_DESIGNS, _CHUNK_OPERATIONS = 8, 32
 
-Given = Design | pd.Series | Mapping[str, float]
+Given: TypeAlias = Design | pd.Series | Mapping[str, float]
 
 
 class Sloped(NamedTuple):
@@ -87,7 +89,7 @@ def solve_slopes(
     values, limit = scenario_array(problem, scenarios), current().time_limit
     held = None if design is None else design_values(problem, design)
     most = _CHUNK_DESIGNS if design is None else _CHUNK_OPERATIONS
-    size = max(1, min(most, MOST_NUMBERS // max(numbers_a_scenario(problem), 1)))
+    size = min(most, chunk_size(problem))
     chunks = [
         _Chunk(values[at : at + size], held, relax, limit) for at in range(0, max(len(values), 1), size)
     ]
@@ -158,6 +160,12 @@ def ranked_by(ranking: pd.DataFrame, column: str) -> pd.DataFrame:
 
 
 def _solve_chunk(problem: Problem, chunk: _Chunk) -> Arrays:
+    memory, batches = Memory(), in_batches(problem, chunk.scenarios)
+    parts = [_solve_batch(problem, chunk._replace(scenarios=each), memory) for each in batches]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _solve_batch(problem: Problem, chunk: _Chunk, memory: Memory) -> Arrays:
     batch, fixed = Batch.of(problem, chunk.scenarios), np.zeros_like(problem.integer)
     if chunk.relax:
         batch = batch.relaxed()
@@ -171,7 +179,7 @@ def _solve_chunk(problem: Problem, chunk: _Chunk) -> Arrays:
         fixed = fixed | integer
     table = np.full(chunk.scenarios.shape, np.nan)
     if len(rows):
-        solved = solve_batch(batch, time_limit=chunk.time_limit, fixed=fixed)
+        solved = solve_batch(batch, time_limit=chunk.time_limit, fixed=fixed, memory=memory)
         weights = _lagrangian(problem, batch, solved, fixed)
         table[rows] = problem.sign * gradient(problem.atoms, chunk.scenarios[rows], weights) + 0.0
         for at in problem.series:
