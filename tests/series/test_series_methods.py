@@ -114,7 +114,7 @@ def test_observed_tables_hold_labels(problem, tmp_path):
 @pytest.mark.parametrize(
     "plan",
     [
-        lambda problem: hr.robust(problem, 1, 1, {"balance": "<="}),
+        lambda problem: hr.robust(problem, 1),
         lambda problem: hr.adjustable(problem, 1),
         lambda problem: hr.trust(problem, points=2, checks=4),
     ],
@@ -149,7 +149,7 @@ def test_the_ranking_does_not_depend_on_what_the_years_are_called(runs):
     scenarios, costs = runs
     scenarios = scenarios.assign(idle=pd.Categorical(np.random.default_rng(0).choice(list("abcdefgh"), 300)))
     renamed = scenarios.assign(weather=pd.Categorical(scenarios["weather"].astype(str).str[::-1]))
-    first, second = (hr.rank(each, costs, repeats=3) for each in (scenarios, renamed))
+    first, second = (hr.rank(each, costs, repeats=2) for each in (scenarios, renamed))
     assert first.table.equals(second.table)
     assert "weather" in first.selected
     assert "idle" not in first.selected

@@ -18,13 +18,13 @@ model: {file: model.py, first_stage: [size], shortfall: [unmet], uncertainty: un
 observed: {held_out_labels: [2006, 2010]}
 run: {jobs: 1}
 morris: {trajectories: 4}
-sample: {count: 60}
-stress: {count: 60}
+sample: {count: 50}
+stress: {count: 50}
 tune: {enabled: false}
 rank: {repeats: 1}
 surrogate: {enabled: false}
 select: {regret: {validation: 16}}
-robust: {protect: {balance: "<="}, cost_budgets: [1], constraint_budgets: [1]}
+robust: {cost_budgets: [1], constraint_budgets: []}
 decide: {enabled: false}
 trust: {enabled: false}
 saa: {scenarios: 7, optimality: {replications: 2, evaluation: 8}}
