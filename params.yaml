@@ -129,7 +129,8 @@ evaluate:
 # What is worth finding out first, and when the plans fail.
 explain:
   enabled: true
-  top: auto           # how many parameters to value
+  top: 3              # how many parameters to value
+  parts: 2            # plans for each; more tighten the values
   parameters: []      # or these, or groups of them
   limit: null         # rules for a cost above this; by default, for the worst tenth
 

@@ -17,9 +17,9 @@ def test_a_newsvendor_fails_above_its_order():
     outcomes = hr.evaluate(problem, {"order": 130}, scenarios)
     rules = hr.failure_rules(scenarios, outcomes, labels={"demand": "Demand"}, units={"demand": "copies"})
     assert rules[["rule", "coverage", "density"]].to_numpy().tolist() == [["Demand above 130 copies", 1, 1]]
-    poor = hr.failure_rules(scenarios, outcomes, below=50)
-    assert poor["rule"][0].startswith("demand below")  # a box for a slanted edge, so not all inside it fail
-    assert 3 * (outcomes["total"] < 50).mean() < poor["density"][0] < 1
+    at_one_price = hr.evaluate(problem, {"order": 130}, scenarios[["demand"]])  # a profit of 5 · demand − 400
+    ((poor,),) = hr.failure_rules(scenarios, at_one_price, below=50)["conditions"]
+    assert (poor.parameter, poor.below) == ("demand", pytest.approx(90, abs=1.5))  # the rows lie 0.5 apart
     stuck = outcomes.assign(status=np.where(scenarios["price"] > 6.5, "infeasible", "optimal"))
     assert list(hr.failure_rules(scenarios, stuck, failure="infeasible")["rule"]) == ["price above 6.5"]
 
@@ -48,6 +48,12 @@ def test_coverage_and_density_hold_on_fresh_rows():
         inside = np.all([condition.holds(fresh) for condition in rule["conditions"]], axis=0)
         errors.append([rule["coverage"] - inside[truly].mean(), rule["density"] - truly[inside].mean()])
     assert (abs(np.mean(errors, axis=0)) < 0.05).all()
+
+
+def test_idle_parameters_stay_out_of_the_rules():
+    x = pd.DataFrame(np.random.default_rng(0).random((600, 150))).add_prefix("p")
+    rules = hr.failure_rules(x.drop(columns="p1"), x["p0"] + x["p1"] > 1.5)
+    assert {each.parameter for box in rules["conditions"] for each in box} == {"p0"}
 
 
 def test_noise_and_rare_failures_give_no_rule():

@@ -166,7 +166,7 @@ def discover(
     left, held = rows.take(making), rows.take(~making)
     covered = np.zeros(len(held.fails), bool)
     while len(found) < most and min(left.fails.sum(), (~left.fails).sum()) >= _LEAF and scenarios.shape[1]:
-        box = _rounded(left, _pruned(left, max(_nodes(left), key=left.score)))
+        box = _rounded(left, _pruned(left, max((_real(left, each) for each in _nodes(left)), key=left.score)))
         inside = held.inside(box)
         if held.coverage(inside & ~covered) < _LEAST_COVERAGE or not _is_clear(held.take(~covered), box):
             break
@@ -230,6 +230,15 @@ def _nodes(rows: _Rows) -> Iterator[Box]:
     return walk(0, {})
 
 
+def _real(rows: _Rows, box: Box) -> Box:
+    """Without the conditions that the best of so many idle parameters would match."""
+    others = [box[:k] + box[k + 1 :] for k in range(len(box)) if len(box) > 1]
+    chances = [_chance(rows.fails[rest], rows.inside(box)[rest]) for rest in map(rows.inside, others)]
+    if max(chances, default=0) * rows.table.shape[1] <= _CHANCE:
+        return box
+    return _real(rows, others[int(np.argmax(chances))])
+
+
 def _pruned(rows: _Rows, box: Box) -> Box:
     """Without the limits that do not earn their place."""
     shorter = [box[:k] + box[k + 1 :] for k in range(len(box)) if len(box) > 1] + [
@@ -256,12 +265,16 @@ def _rounded(rows: _Rows, box: Box) -> Box:
     return box
 
 
-def _is_clear(rows: _Rows, box: Box) -> bool:
-    """By Fisher's exact test, and by enough to matter."""
+def _chance(fails: Mask, inside: Mask) -> float:
+    """Of so many failures inside by luck: Fisher's exact test."""
     from scipy.stats import hypergeom
 
+    return float(hypergeom.sf((inside & fails).sum() - 1, len(inside), fails.sum(), inside.sum()))
+
+
+def _is_clear(rows: _Rows, box: Box) -> bool:
+    """Beyond chance, and by enough to matter."""
     inside = rows.inside(box)
-    chance = hypergeom.sf((inside & rows.fails).sum() - 1, len(inside), rows.fails.sum(), inside.sum())
-    if not box or chance > _CHANCE:
+    if not box or _chance(rows.fails, inside) > _CHANCE:
         return False
     return rows.lift(inside) >= _LEAST_LIFT or rows.density(inside) >= 3 * rows.density(~inside)
