@@ -51,7 +51,7 @@ def build(
     monthly_prices: bool = False,
     uncertain_weather: bool = False,
 ) -> pyo.ConcreteModel:
-    """Plants whose `ref_size` is at least `whole_units_from` GW come in whole units.
+    """Plants whose `ref_size` is at least `whole_units_from` GW come in integer units.
 
     The other options are the papers'. After Moret et al. (2020): `linear_annuity` replaces the annuity by
     α · i / 2 + 1 / n, where α is 1.25, and is fitted anew at the `highest_rate` if that is given;

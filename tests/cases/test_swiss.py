@@ -71,7 +71,7 @@ def test_the_robust_papers_plan_at_the_full_cost_budget():
     assert built == pytest.approx([1, 14.2, 1.55, 7.6], abs=0.05)
 
 
-def test_the_nominal_design_leaves_heat_unmet_in_half_the_futures():
+def test_the_nominal_design_leaves_heat_unmet_in_half_the_scenarios():
     outcomes = hr.evaluate(swiss(), hr.deterministic(swiss()), hr.sample(swiss(), 1000))
     assert hr.summarise(outcomes)["shortfall_share"] == pytest.approx(
         0.54, abs=0.047
