@@ -206,7 +206,7 @@ def test_row_numbers_do_not_name_the_designs_of_a_long_table(saved):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_what_ifs_are_read_in_each_form(saved, form):
-    surrogate = SimpleNamespace(ranges=pd.DataFrame(index=NAMES))
+    surrogate = SimpleNamespace(ranges=pd.DataFrame(index=NAMES), labels={})
     assert predict._read(saved(FORMS[form](DAYS)), surrogate).equals(DAYS.set_index("scenario"))
 
 

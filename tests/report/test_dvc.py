@@ -42,7 +42,7 @@ def test_a_sweep_of_the_selection_is_compared_and_shared(tiny_copy, tmp_path, he
     )
     params.unlink()
     assert hedgerow("init", tiny_copy, "--model", "model.py").code == 0
-    params.write_text(settings.replace("dro:\n", "dro:\n  enabled: false\n"))
+    params.write_text(settings.replace("dro:\n", "explain:\n  enabled: false\ndro:\n  enabled: false\n"))
     assert hedgerow("sync").code == hedgerow("run").code == 0
     dvc("commit", "--force")
     git("add", "--all")
@@ -65,7 +65,7 @@ def test_a_sweep_of_the_selection_is_compared_and_shared(tiny_copy, tmp_path, he
     assert "B less A" in whole
     assert "Out of date" not in whole
     assert "B's selection adds" in partial_run
-    assert "B was not run to its end. Out of date there: saa." in partial_run
+    assert "B was not run to its end. Out of date there: saa and evaluate." in partial_run
     assert "dvc exp list" in hedgerow("compare", "top-3").text
 
     git("commit", "--all", "--message", "Select one")

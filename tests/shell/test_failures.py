@@ -24,7 +24,7 @@ CHUNKS = 8
 SOLVE = ["--until", "solve", "--set", f"sample.count={125 * CHUNKS}"]
 # The command, made to wait once it has kept three chunks. A signal then comes at a known point.
 STALLING = """
-import sys, time
+import signal, sys, time
 from hedgerow.solving import checkpoints
 from hedgerow_stages.cli import main
 
@@ -38,6 +38,7 @@ def stall(key, arrays):
         time.sleep(600)
 
 checkpoints.keep = stall
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell ignores it for a job in the background
 main(sys.argv[1:])
 """
 

@@ -9,7 +9,7 @@ from hedgerow_stages.commands.dvc_file import pipeline
 from hedgerow_stages.registry import stages
 from hedgerow_stages.running import recipes
 from hedgerow_stages.running.recipes import is_enabled, settings_keys
-from hedgerow_stages.running.runner import run_stages, run_study
+from hedgerow_stages.running.runner import run_checked, run_stages, run_study
 from hedgerow_stages.settings.loading import read_document
 from hedgerow_stages.settings.schema import Settings, schema
 from hedgerow_stages.study.study import Study
@@ -72,6 +72,7 @@ def test_a_stage_reads_only_what_it_declares(tiny_copy, monkeypatch):
             "hedgerow_stages.running.runner",
             "hedgerow_stages.running.recipes",
             "hedgerow_stages.settings.schema",
+            "hedgerow_stages.settings.general",
         ):
             keys.add(name)
         return object.__getattribute__(self, name)
@@ -90,11 +91,14 @@ def test_a_stage_reads_only_what_it_declares(tiny_copy, monkeypatch):
     )
     run_stages(study, ["check"])
     for name, stage in list(stages().items())[1:]:  # check reads them all
+        shutil.rmtree(study.artifacts / name)
+        for archive in (tiny_copy / ".hedgerow/checkpoints").glob("*.zip"):
+            archive.unlink()
         keys.clear()
         paths.clear()
-        run_stages(study, [name])
+        run_checked(name, tiny_copy, study.artifacts, lambda: study, verbose=False)
         assert keys - {"run"} <= {key.split(".")[0] for key in settings_keys(stage)}, name
-        for folder, file in {path for path in paths if not path[1].startswith("stages/")}:
+        for folder, file in {path for path in paths if not path[1].startswith(("stages/", "settings.json"))}:
             assert {f"{folder}/{each}" for each in (file, "contents.json", "manifest.json")} & set(
                 stage.artifacts
             ), name

@@ -1,6 +1,7 @@
 """Old results are never shown as current: not by DVC, not by `hedgerow run`, not by any reader."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -185,9 +186,11 @@ def test_readers_notice_an_outdated_study(tiny_copy, hedgerow):
     assert not any("out of date" in hedgerow(*reader).text for reader in readers)
     edit(tiny_copy / "params.yaml", "count: 100", "count: 101")
     edit(tiny_copy / "model.py", "    return m", "    m.oven.setub(90)\n    return m")
-    assert all("with model.py, sample.count as" in hedgerow(*reader).text for reader in readers)
+    for reader in readers:
+        assert "with model.py, sample.count as" in hedgerow(*reader).text
     assert hedgerow("check", tiny_copy).code == 0
-    assert all("morris, sample, solve" in hedgerow(*reader).text for reader in readers)
+    for reader in readers:
+        assert re.search("are out of date: .*morris, .*sample, solve", hedgerow(*reader).text)
     with pytest.warns(HedgerowWarning, match="out of date"):
         assert "Out of date" in repr(open_results(tiny_copy))
 
@@ -209,6 +212,6 @@ def test_readers_name_a_file_that_is_cut_short_or_missing(tiny_copy, hedgerow, n
 
 def test_readers_notice_a_missing_stage(tiny_copy, hedgerow):
     shutil.rmtree(tiny_copy / "artifacts/saa")
-    assert "out of date: saa, evaluate must run" in hedgerow("compare", tiny_copy, tiny_copy).text
+    assert "out of date: saa, evaluate, explain must run" in hedgerow("compare", tiny_copy, tiny_copy).text
     next((tiny_copy / "artifacts/surrogate").glob("trees-*")).write_text("{")
     assert "--until surrogate" in hedgerow("predict", tiny_copy).text

@@ -12,7 +12,7 @@ from hedgerow.planning.stochastic.benders import cut_aggregation
 
 def test_a_mean_holds_nothing():
     mean = risk.mean(np.array([0.99, 0.01]))
-    chooser = cut_aggregation.Aggregation(mean, 3)
+    chooser = cut_aggregation.Aggregation(mean, 3, held=1)
     chooser.promote(mean.worst(np.ones(2)))
     assert not len(chooser.heavy)
 

@@ -8,8 +8,8 @@ import pyomo.environ as pyo
 import pytest
 
 import hedgerow as hr
-from hedgerow.planning.stochastic import progress
 from hedgerow.planning.stochastic.ngbd import search
+from hedgerow.solving import clock
 
 
 def each(name, low, high):
@@ -86,7 +86,7 @@ def test_the_bound_holds_wherever_the_clock_stops(monkeypatch, ticks):
     problem = plants(4)
     scenarios = hr.sample(problem, 3)
     best = hr.saa(problem, scenarios, gap=1e-9, method="extensive").objective
-    monkeypatch.setattr(progress, "monotonic", itertools.count().__next__)
+    monkeypatch.setattr(clock, "now", itertools.count().__next__)
     design = hr.saa(problem, scenarios, method="ngbd", time_limit=ticks)
     assert design.status == "limit" and design.bound < best <= design.objective * (1 + 1e-9)
     assert hr.evaluate(problem, design, scenarios)["total"].mean() == pytest.approx(design.objective, 2e-5)

@@ -157,7 +157,7 @@ def discover(
     require_count("seed", seed, least=0)
     if len(gaps := scenarios.columns[scenarios.isna().any()]):
         raise InputError(f"scenarios: {listing(gaps)} has empty cells. Give each a value.")
-    rows, found = _Rows(scenarios, fails, weights).take(weights > 0), []
+    rows, found = _Rows(scenarios, fails, weights).take(weights > 0), list[tuple[object, ...]]()
     if reason := _too_few(rows.fails):
         return pd.DataFrame(columns=_COLUMNS), reason
     # Alternate rows, the failures first, so that each half has half of them.

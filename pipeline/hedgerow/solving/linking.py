@@ -131,7 +131,7 @@ class Linked:
         point = found.values[:width]
         duals, values = reduced.duals(found.duals[None]), reduced.values(point[None])[0] * ~self.links
         slopes = batch.reduced_costs(duals)[0, self.links]
-        rest = found.objective - slopes @ links - _moving_part(batch, duals[0], values)
+        rest = float(found.objective - slopes @ links - _moving_part(batch, duals[0], values))
         self._duals = [*self._duals[-_MOST_NUMBERS // sum(batch.shape) :], (duals[0], values, rest)]
         return _Point(links, found.objective, slopes, reduced, basic, point)
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from hedgerow_stages.report.artifacts import Artifacts
 from hedgerow_stages.report.axes import name_axes, name_rows, rows_height
-from hedgerow_stages.report.blocks import Chart, Panel, Table
+from hedgerow_stages.report.blocks import Chart, Key, Panel, Table
 from hedgerow_stages.report.numbers import decimals, fixed
 from hedgerow_stages.report.series import not_covered, tested_labels
 
@@ -72,7 +72,9 @@ def _table(run: Artifacts, title: str, rows: pd.DataFrame) -> Table:
             return str(status)
         return "* " * bool(shortfalls.at[label, plan] > 0) + fixed(totals.at[label, plan], places)
 
-    lines = [(run.keys[plan], *(cell(label, plan) for label in totals.index)) for plan in run.plans]
+    lines: list[tuple[str | Key, ...]] = [
+        (run.keys[plan], *(cell(label, plan) for label in totals.index)) for plan in run.plans
+    ]
     caption = f"{run.words.titled('objective')}, penalty included, with the other parameters nominal."
     caption += f" A * marks {run.words.shortfall}." * bool(shortfalls.gt(0).any(axis=None))
     return Table(

@@ -27,7 +27,11 @@ def blocks(run: Artifacts) -> Iterator[Chart | Table]:
         rows.append((str(heading),))
         cells = group[[_EXISTING, *run.by_interest]].droplevel("heading").map(number)
         rows += [(run.words.label(str(carrier)), *values) for carrier, values in cells.iterrows()]
-    header = ("Carrier", "In the network", *(run.keys[plan] for plan in run.by_interest))
+    header: tuple[str | Key, ...] = (
+        "Carrier",
+        "In the network",
+        *(run.keys[plan] for plan in run.by_interest),
+    )
     caption = (
         "Totals, with the assets that cannot be extended. "
         f"PyPSA opens the plan {run.recommended} from artifacts/report/plan.nc."

@@ -96,7 +96,8 @@ class Uncertain:
         )
         self.values = self.setter.values
         # What the model itself starts with, which for a series need be none of its alternatives.
-        self.own: Any = self.values(parameter.nominal for parameter in self.parameters)
+        nominal = self.values(parameter.nominal for parameter in self.parameters)
+        self.own = {name: dict(entries) for name, entries in nominal.items()}
         for data in (data for own, *_ in self.steps for data in own):
             self.own[address(data)[0]][data.index()] = data._value
 
