@@ -50,7 +50,9 @@ class Recommendation:
 
 def rounding(outcomes: pd.DataFrame) -> float:
     """The least amount that can be told from zero. A total near zero is made of parts that are not."""
-    return _SAME * float(np.nan_to_num(outcomes[["total", "first_stage"]].abs().max(axis=1).mean()))
+    sizes = np.fmax(*(abs(outcomes[name].to_numpy(float)) for name in ("total", "first_stage")))
+    known = sizes[~np.isnan(sizes)]
+    return _SAME * float(known.mean()) if len(known) else 0.0
 
 
 def difference(
@@ -70,7 +72,10 @@ def difference(
     gap = paired_difference(outcomes, other, weights)
     if early or len(longer) > rows:
         gap["half_width"] = _widening(rows) * gap["half_width"] + _unseen(longer, rows)
-    noise, size = rounding(other), abs(summarise(other, weights)["total_mean"])
+    totals = other["total"].to_numpy(float)
+    solved = ~np.isnan(totals) & (weights > 0)
+    size = abs(np.average(totals[solved], weights=weights[solved])) if solved.any() else np.nan
+    noise = rounding(other)
     mean, half_width = gap["mean"], 0.0 if exact else gap["half_width"]
     mean = 0.0 if abs(mean) <= noise else mean
     return {

@@ -77,7 +77,7 @@ def paired_difference(
 def _clustered(values: Floats, weights: Floats, outcomes: pd.DataFrame) -> dict[str, float]:
     """Rows that share a label are one observation, their mean. The variances of several series add up."""
     figures, squares = _moments(values, weights), []
-    for name in label_columns(outcomes.drop(columns="status", errors="ignore")):
+    for name in (name for name in label_columns(outcomes) if name != "status"):
         labels = pd.factorize(outcomes[name], use_na_sentinel=False)[0]
         masses, sums = (np.bincount(labels, each).astype(float) for each in (weights, weights * values))
         squares.append(_moments(sums / masses, masses)["half_width"] ** 2)
