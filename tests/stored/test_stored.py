@@ -61,3 +61,10 @@ def test_its_plans_have_their_method_and_role(stored):
     assert (run.yardsticks, run.hedging("selection")) == (["saa-all", "saa-baseline"], "saa-uniform")
     for name, plan in run.plans.items():
         assert plan["method"] == run.table(f"{plan['stage']}/plans.csv").set_index("design")["method"][name]
+
+
+def test_a_table_keeps_its_columns_in_their_places(tiny_done):
+    for released in HERE.glob("format-1/artifacts/*/*.csv"):
+        if (file := tiny_done / released.relative_to(HERE / "format-1")).exists():
+            before = list(pd.read_csv(released))
+            assert list(pd.read_csv(file))[: len(before)] == before, file

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
     from hedgerow.design import Design
 
-_PLAN_COLUMNS = ("design", "method", "role", "objective", "bound", "gap", "status")
+_PLAN_COLUMNS = ("design", "method", "objective", "bound", "gap", "status")
+_LAST_COLUMNS = ("role", "hedges", "cvar_weight")  # so that those of format 1 keep their places
 
 
 class Output:
@@ -75,14 +76,14 @@ class Output:
         """
         import pandas as pd
 
-        rows = [
-            {"design": name, **{column: getattr(design, column) for column in _PLAN_COLUMNS[1:]}}
-            | dict(design.settings)
-            | dict((details or {}).get(name, {}))
-            for name, design in designs.items()
-        ]
+        rows = []
+        for name, design in designs.items():
+            given = dict((details or {}).get(name, {}))
+            own = {"design": name, **{column: getattr(design, column) for column in _PLAN_COLUMNS[1:]}}
+            row = own | given | {"role": design.role, **design.settings} | given
+            rows.append(dict(sorted(row.items(), key=lambda cell: cell[0] in _LAST_COLUMNS)))
         values = [(name, *entry) for name, design in designs.items() for entry in design.values.items()]
-        self.table("plans.csv", pd.DataFrame(rows, columns=None if rows else _PLAN_COLUMNS))
+        self.table("plans.csv", pd.DataFrame(rows, columns=None if rows else [*_PLAN_COLUMNS, "role"]))
         self.table("designs.csv", pd.DataFrame(values, columns=["design", "variable", "value"]))
 
     def finish(self, manifest: Mapping[str, Any], archive: Path | None = None) -> None:
