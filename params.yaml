@@ -114,7 +114,7 @@ dro:
 
 # The cheapest plan, without penalty, that falls short in at most this share of scenarios.
 reliable:
-  share: 0.01
+  share: null         # such as 0.01: adds the cheapest plan that falls short no more often
   mean: null          # or a limit on the mean shortfall
   scenarios: 2000     # half shape the plan, and half confirm the target
 

@@ -5,6 +5,7 @@ stress: {count: 150}
 tune: {trials: 1, folds: 2}
 rank: {repeats: 2}
 surrogate: {sobol_points: 16}
+select: {regret: {validation: 30}}
 robust: {cost_budgets: [1], constraint_budgets: [1]}
 decide: {scenarios: 30, cost_budgets: [1], representatives: 2}
 trust: {points: 2, omegas: [1], checks: 10}
