@@ -80,7 +80,8 @@ class Output:
         for name, design in designs.items():
             given = dict((details or {}).get(name, {}))
             own = {"design": name, **{column: getattr(design, column) for column in _PLAN_COLUMNS[1:]}}
-            row = own | given | {"role": design.role, **design.settings} | given
+            kept = {"role": design.role, **design.settings}
+            row = own | {key: value for key, value in kept.items() if key not in given} | given
             rows.append(dict(sorted(row.items(), key=lambda cell: cell[0] in _LAST_COLUMNS)))
         values = [(name, *entry) for name, design in designs.items() for entry in design.values.items()]
         self.table("plans.csv", pd.DataFrame(rows, columns=None if rows else [*_PLAN_COLUMNS, "role"]))
