@@ -12,6 +12,7 @@ from hedgerow_stages.stages.shared.robust_plans import (
     BudgetList,
     planning_options,
     require_known_names,
+    swept_count,
     write_plans,
     write_sweep,
 )
@@ -61,11 +62,7 @@ def validate(study: Study) -> None:
 def work(study: Study) -> Work:
     """The search stops where the tolerance is met, so this is a typical one."""
     settings = study.section(Decide)
-    costs = (
-        min(len(study.problem.parameters), 6)
-        if settings.cost_budgets == "auto"
-        else len(settings.cost_budgets)
-    )
+    costs = swept_count(study, settings.cost_budgets)
     rungs = len(settings.constraint_budgets) / 2
     simulated = 1 + rungs + min(settings.representatives, costs)
     count = study.source.count(settings.scenarios, "validation")

@@ -17,6 +17,7 @@ from hedgerow_stages.stages.shared.robust_plans import (
     BudgetSetting,
     planning_options,
     require_known_names,
+    swept_count,
     write_plans,
     write_sweep,
 )
@@ -90,11 +91,7 @@ def validate(study: Study) -> None:
 
 def work(study: Study) -> Work:
     settings = study.section(Robust)
-    costs = (
-        min(len(study.problem.parameters), 6)
-        if settings.cost_budgets == "auto"
-        else len(settings.cost_budgets)
-    )
+    costs = swept_count(study, settings.cost_budgets)
     plans = len(settings.plans) + 1
     return Work(cold=1, robust=plans + costs + len(settings.constraint_budgets), plans=plans)
 

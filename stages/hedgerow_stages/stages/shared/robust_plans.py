@@ -65,6 +65,11 @@ def require_known_names(study: Study, budgets: Mapping[str, Iterable[Budget] | s
     refuse(list(dict.fromkeys(faults)))
 
 
+def swept_count(study: Study, cost_budgets: BudgetList | Literal["auto"]) -> int:
+    """About how many cost budgets a sweep solves. `auto` gives up to six."""
+    return min(len(study.problem.parameters), 6) if cost_budgets == "auto" else len(cost_budgets)
+
+
 def write_plans(out: Output, plans: Mapping[str, RobustDesign], rows: Mapping[str, pd.Series]) -> None:
     """The plans to evaluate, each with its row of the sweep, and all that is known of them."""
     out.plans(plans, {name: rows[name][_DETAILS].to_dict() for name in plans})
