@@ -60,14 +60,14 @@ class Master:
         self._unit = 0.0  # of cost in the LP; 0 until every scenario has a cut
         self._reload()
 
-    def solve(self, lower: Floats, upper: Floats, enough: float = -math.inf) -> Proposal:
-        """The best design in the box, with integers relaxed."""
-        return self._proposal(self._relaxation(lower, upper, enough), lower, upper)
+    def solve(self, lower: Floats, upper: Floats, enough: float = -math.inf, proof: bool = True) -> Proposal:
+        """The best design in the box, with integers relaxed. Only for a `proof` is an empty box checked."""
+        return self._proposal(self._relaxation(lower, upper, enough, proof), lower, upper)
 
     def solve_integer(self, best: float, tolerance: float, seconds: float | None) -> Proposal:
         """The best integer design, if by the cuts it beats `best` by about the tolerance."""
         lower, upper, unit = self._space.lower, self._space.upper, self._unit or 1.0
-        root, found = self._relaxation(lower, upper), Solution(Status.ERROR)
+        root, found = self._relaxation(lower, upper, -math.inf, True), Solution(Status.ERROR)
         if self._brancher and root.status == Status.OPTIMAL:
             cutoff, gap = (best - 0.999 * tolerance) / unit, tolerance / unit / 10 / _COST_SIZE
             found = self._brancher.solve(
@@ -118,13 +118,14 @@ class Master:
         named = origins[conflicting_rows(program)]
         return np.unique(named[named >= 0]) if (named >= 0).any() else self._risk.scenarios
 
-    def _relaxation(self, lower: Floats, upper: Floats, enough: float = -math.inf) -> Solution:
+    def _relaxation(self, lower: Floats, upper: Floats, enough: float, proof: bool) -> Solution:
         """Cuts are drawn from the pool until the bound reaches `enough`, or they plainly cannot lift it."""
         self._drop_stale()
         self._solver.set_bounds(np.arange(self._width), lower, upper)
         while True:
             status, found = self._solver.solve(), self._solver.solution()
-            if status != Status.OPTIMAL:  # a warm start can end on a wrong status
+            # A warm start can end on a wrong status.
+            if status != Status.OPTIMAL and (proof or status != Status.INFEASIBLE):
                 found = solve_program(self._program(lower, upper).relaxed(), feasibility=PRECISION / 10)
                 if not status == found.status == Status.INFEASIBLE:
                     self._solver.forget()

@@ -92,7 +92,8 @@ class Search:
         if everywhere and (len(self.progress.rounds) % 5 == 4 or self.progress.late):
             self._prove(self.master.solve(region.lower, region.upper).bound)  # for the history
         while bound < target and region.width < _HUGE:
-            if (step := self.master.solve(*region.box(), enough)).design is not None and step.bound < target:
+            step = self.master.solve(*region.box(), enough, proof=False)
+            if step.design is not None and step.bound < target:
                 return step
             bound = max(bound, self.master.solve(region.lower, region.upper, enough).bound)
             region.width *= 2
