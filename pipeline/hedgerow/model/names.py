@@ -34,19 +34,27 @@ _QUOTED_LABEL = re.compile(rf"\s*(?:{_QUOTED})\s*(?=[,\]])", re.DOTALL)
 _MARK = re.compile(r"\([^()\[\]]*\)|[\[\],]")
 _ESCAPE = re.compile(r"""\\(?:[\\'"nrt]|x[0-9a-f]{2}|u[0-9a-f]{4}|U000[0-9a-f]{5})""")
 _PLAIN = re.compile(r"[\w.+/-]+(?: [\w.:+/-]+)*")
+_NATIVE = {str, int, float, bool, type(None)}
 _UNSEEN = {0xA0: " ", **dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])}
 
 
 class Name(str):
     """The name of a variable, row or parameter. `plant[a].size[PV,2030]` has two `parts`."""
 
-    __slots__ = ("parts",)
-    parts: tuple[Part, ...]
+    __slots__ = ("_index", "_stem")  # a component's entries share its parts, which saves much memory
+    _stem: tuple[Part, ...]
+    _index: tuple[Label, ...] | None
 
-    def __new__(cls, text: str, parts: tuple[Part, ...] = ()) -> Name:
-        name = super().__new__(cls, text)
-        name.parts = parts
+    def __new__(cls, text: str, parts: tuple[Part, ...] = (), index: tuple[Label, ...] | None = None) -> Name:
+        """`index` takes the place of the last part's."""
+        name = str.__new__(cls, text)
+        name._stem, name._index = parts, index
         return name
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        stem = self._stem
+        return stem if self._index is None else (*stem[:-1], (stem[-1][0], self._index))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Name, (str(self), self.parts)
@@ -72,12 +80,12 @@ class Name(str):
 
     def entries(self, indices: Iterable[Any], spell: Callable[[Any], str] = str) -> list[Name]:
         """An entry for each index, which is a label or a tuple of them. No two print alike."""
-        *blocks, (component, _) = self.parts
-        names, stem = [], str(self)
+        names, stem, parts = [], str(self), self.parts
         for index in indices:
-            labels = tuple(map(_value, index)) if isinstance(index, tuple) else (_value(index),)
-            text = _index(labels, list(map(spell, labels)))
-            names.append(Name(f"{stem}[{text}]", (*blocks, (component, labels))))
+            labels = index if type(index) is tuple else tuple(index) if isinstance(index, tuple) else (index,)
+            if not _NATIVE.issuperset(map(type, labels)):
+                labels = tuple(map(_value, labels))
+            names.append(Name(f"{stem}[{_index(labels, list(map(spell, labels)))}]", parts, labels))
         return names if len(set(map(_seen, names))) == len(names) else _told_apart(stem, names)
 
 
@@ -173,17 +181,17 @@ class Names:
     def _matches(self, pattern: str, candidates: Collection[int]) -> list[int]:
         typed = _typed(pattern)
         for loose in (False, True):
-            if found := [at for at in candidates if _match(typed, self._parts[at], loose) is not None]:
+            if found := [at for at in candidates if _match(typed, self._read[at].parts, loose) is not None]:
                 return found
         return []
 
     @cached_property
-    def _parts(self) -> list[tuple[Part, ...]]:
-        return [Name.of(name).parts for name in self.names]
+    def _read(self) -> list[Name]:
+        return [Name.of(name) for name in self.names]
 
     @cached_property
     def _by_head(self) -> dict[str, list[int]]:
-        return _grouped(parts[0][0] for parts in self._parts)
+        return _grouped(name.parts[0][0] for name in self._read)
 
     @cached_property
     def _by_spelling(self) -> dict[str, list[int]]:
@@ -202,7 +210,7 @@ def _grouped(keys: Iterable[str]) -> dict[str, list[int]]:
 
 def _value(label: Any) -> Label:
     """A label as JSON can hold it."""
-    if label is None or type(label) in (str, int, float, bool):
+    if type(label) in _NATIVE:
         return label
     return int(label) if isinstance(label, Integral) and str(label).lstrip("-").isdigit() else str(label)
 
@@ -214,7 +222,7 @@ def _component(component: str) -> str:
 def _index(labels: Sequence[Label], words: list[str]) -> str:
     """The labels as `words` spells them if that reads back, else with the odd ones in quotes."""
     text = ",".join(words)
-    if all(map(_PLAIN.fullmatch, words)):
+    if all(map(str.isalnum, words)) or all(map(_PLAIN.fullmatch, words)):
         return text
     clear = text.replace("\xa0", " ").isprintable() and not any(word in _ANY for word in words)
     if clear and _as_printed(_read(f"x[{text}]") or []) == (("x", tuple(map(str, labels))),):

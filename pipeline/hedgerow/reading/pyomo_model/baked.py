@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.base.initializer import ConstantInitializer
 from pyomo.core.expr import identify_mutable_parameters, identify_variables
 
 from hedgerow.errors import listing, warn
@@ -68,7 +69,9 @@ def baked_by_rules(uncertain: Uncertain) -> list[str]:
     kinds = (pyo.Param, pyo.Var, pyo.Expression, pyo.Constraint, pyo.Objective)
     places = []
     for component in instance.component_objects(kinds, active=True, descend_into=True):
-        words, copies = mentions(rules_of(component)), component.ctype is pyo.Param
+        rules, copies = rules_of(component), component.ctype is pyo.Param
+        # An expression that was given as it is cannot change, and may be long.
+        words = mentions(rule for rule in rules if copies or not isinstance(rule, ConstantInitializer))
         if live.isdisjoint(words) or (not copies and _READING.isdisjoint(words)):
             continue
         indices = [index for index in component if index not in moved.get(component.name, {})]

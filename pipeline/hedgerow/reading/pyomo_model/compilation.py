@@ -34,10 +34,14 @@ class Compilation:
         self.model, self.builder = model, builder
         self.faults: list[str] = []
         self.walker = Walker(formulas, self._column_of)
-        listed = list(named(model, pyo.Var))
-        self._variables = {name: component[index] for name, component, index in listed}
-        self._names = {id(each[index]): name for name, each, index in listed if not each.is_reference()}
-        self._aliases = {id(variable): name for name, variable in self._variables.items()}
+        self._variables: dict[str, Any] = {}
+        self._names: dict[int, str] = {}  # each variable's own name, by its id
+        self._aliases: dict[int, str] = {}  # its last name, which may be a Reference's
+        for name, component, index in named(model, pyo.Var):
+            variable = self._variables[name] = component[index]
+            self._aliases[key := id(variable)] = name
+            if not component.is_reference():
+                self._names[key] = name
         self._columns: dict[int, int] = {}
         self._domains: dict[int, Any] = {}
         first, slack = self._pick(first_stage, "first_stage"), self._pick(shortfall, "shortfall")
@@ -90,6 +94,8 @@ class Compilation:
             self.faults.append(f"{place}: {fault}" if place else str(fault))
 
     def _pick(self, patterns: Iterable[str], place: str) -> list[Any]:
+        if not (patterns := as_list(patterns)):
+            return []
         names = list(self._variables)
         with self._noting(""):
             picked = {

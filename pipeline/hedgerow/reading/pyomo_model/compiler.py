@@ -11,6 +11,7 @@ from warnings import catch_warnings
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from hedgerow.errors import InputError, listing, refuse, warn
 from hedgerow.model.builder import Builder
@@ -90,11 +91,13 @@ class PyomoSource(Source):
         builder = Builder(uncertain.parameters)
         formulas = uncertain.formulas(builder)
         self._derived = _follow(derived, formulas)
-        compilation = Compilation(instance, builder, formulas, self.first_stage, self.shortfall)
-        compilation.add_rows()
-        objective, maximise = compilation.objective()
+        with PauseGC():  # all that is made here is kept, so the collector would search in vain
+            compilation = Compilation(instance, builder, formulas, self.first_stage, self.shortfall)
+            compilation.add_rows()
+            objective, maximise = compilation.objective()
         reported = compilation.outputs(self.outputs)
         refuse(compilation.faults, "the model")
+        del compilation  # its tables are as large as the problem
         matrix = read_correlation(self.correlation, [parameter.name for parameter in builder.parameters])
         problem = builder.build(objective, maximise=maximise, outputs=reported, correlation=matrix)
         problem = with_series(problem, uncertain.series)
@@ -142,8 +145,10 @@ class PyomoSource(Source):
     def _baked(self, problem: Problem) -> list[str]:
         """Where the model, built again at the ends of the ranges, differs from the one that was compiled."""
         uncertain, concrete = self._uncertain, self.model.is_constructed()
+        if concrete and not self.build:
+            return []
         key = key_of(self.stamp, problem.digest, problem.low, problem.high, code_of("reading"))
-        if (concrete and not self.build) or (self.stamp and recall(key)):
+        if self.stamp and recall(key):
             return []
         for near, moved in enumerate([uncertain.far_ends(), *[uncertain.near_ends()] * (not concrete)]):
             with catch_warnings(action="ignore" if concrete or near else None):
