@@ -102,21 +102,22 @@ def hourly_study() -> Iterator[Row]:
 
 def hourly_cluster() -> Iterator[Row]:
     """The smallest study that `init` drafts, on two Dask workers that count the problems they get."""
-    from distributed import LocalCluster, WorkerPlugin
+    from distributed import LocalCluster
 
-    class Arrivals(WorkerPlugin):
-        name = "arrivals"
+    def count_arrivals(dask_worker: Any) -> None:
+        from hedgerow.solving import cluster
 
-        def setup(self, worker: Any) -> None:
-            self.problems, self.chunks = Counter[str](), 0
+        arrivals = dask_worker.arrivals = Counter[str]()
 
-        def transition(self, key: Any, start: str, finish: str, **_: Any) -> None:
-            if finish == "memory" and str(key).startswith("shared-"):
-                self.problems[key] += 1
-            self.chunks += finish == "executing" and str(key).startswith("_work")
+        class Counting(type(cluster._kept)):
+            def __setitem__(self, name: str, value: Any) -> None:
+                arrivals[name] += 1
+                super().__setitem__(name, value)
+
+        cluster._kept = Counting()
 
     def counts(dask_worker: Any) -> tuple[list[int], int]:
-        return list(dask_worker.plugins["arrivals"].problems.values()), dask_worker.plugins["arrivals"].chunks
+        return list(dask_worker.arrivals.values()), dask_worker.state.executed_count
 
     network = networks.model_energy()
     place = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -126,7 +127,7 @@ def hourly_cluster() -> Iterator[Row]:
             LocalCluster(n_workers=2, threads_per_worker=1, **place) as cluster,
             cluster.get_client() as client,
         ):
-            client.register_plugin(Arrivals())
+            client.run(count_arrivals)
             seconds, plans = timed(lambda: _run(study, f"run.scheduler={cluster.scheduler_address}"))
             arrivals, chunks = zip(*client.run(counts).values(), strict=True)
     require_equal(plans.at["deterministic", "objective"], networks.optimum(network), FEASIBILITY)

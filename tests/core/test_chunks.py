@@ -197,6 +197,26 @@ def test_a_cluster_gives_the_same_bytes_and_survives_a_killed_worker(tmp_path):
     assert [here.equals(there) for here, there in zip(local, remote, strict=True)] == [True] * 4
 
 
+def test_a_worker_gets_the_problem_once_even_if_it_joins_late():
+    distributed = pytest.importorskip("distributed")
+    problem, place = newsvendor(), {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+
+    def copy_in_use(shared, chunk):
+        time.sleep(0.05)
+        return os.getpid(), shared.__dict__.setdefault("arrived", time.time_ns())
+
+    with distributed.LocalCluster(n_workers=0, threads_per_worker=1, **place) as local:
+        with hr.running(scheduler=local.scheduler_address, log=lambda line: local.scale(2)):
+            copies = run_chunks(copy_in_use, problem, list(range(4)))
+            with local.get_client() as client:
+                client.wait_for_workers(2, timeout=120)
+                for _ in range(2):
+                    copies += run_chunks(copy_in_use, problem, list(range(8)))
+                    client.amm.run_once()  # it drops the spare copies of Dask's own data
+        disconnect()
+    assert len(set(copies)) == len(dict(copies)) == 2
+
+
 def test_an_absent_scheduler_is_a_clear_error():
     pytest.importorskip("distributed")
     address = f"tcp://127.0.0.1:{free_port()}"
