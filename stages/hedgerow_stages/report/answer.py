@@ -205,6 +205,11 @@ def _side(run: Artifacts, gain: pd.Series) -> str:
     return "higher" if (gain["mean"] > 0) == run.problem.maximise else "lower"
 
 
+def mostly_short(run: Artifacts) -> bool:
+    """Then how much is unmet says more than how often, as where a year always has an hour of shedding."""
+    return bool((run.under().loc[run.rivals, "shortfall_share"] > 0.5).all())
+
+
 def _shortfall(run: Artifacts) -> Iterator[Finding]:
     shares = run.under()["shortfall_share"]
     if not run.problem.shortfall.any() or not math.isfinite(shares[run.recommended]):
@@ -215,6 +220,10 @@ def _shortfall(run: Artifacts) -> Iterator[Finding]:
     if run.recommended != DETERMINISTIC and math.isfinite(shares[DETERMINISTIC]):
         text += f", against {_often(shares[DETERMINISTIC])} with the deterministic plan"
         text += " where that works" * bool(run.fails(DETERMINISTIC))
+    if mostly_short(run):
+        means = [number(amount, 3) for amount in run.under().loc[run.rivals, "shortfall_mean"]]
+        text += f". Its mean is {run.words.amount(means[0], 'shortfall')}"
+        text += f", against {means[-1]}" * (run.recommended != DETERMINISTIC)
     own = run.summary[run.summary["design"] == run.recommended].set_index("distribution")
     worst, details = own["shortfall_share"].idxmax(), []
     if own.loc[worst, "shortfall_share"] > shares[run.recommended]:

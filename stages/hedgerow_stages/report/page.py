@@ -18,7 +18,7 @@ from hedgerow_stages.report import (
 from hedgerow_stages.report.artifacts import DETERMINISTIC, Artifacts
 from hedgerow_stages.report.blocks import Chart, Section, Table
 from hedgerow_stages.report.explanations import real_difference
-from hedgerow_stages.report.numbers import MISSING, interval, percent
+from hedgerow_stages.report.numbers import MISSING, interval, number, percent
 from hedgerow_stages.report.rendering import render
 from hedgerow_stages.report.words import capital
 
@@ -104,6 +104,11 @@ def _reliability(run: Artifacts) -> Tile:
     label, shares = capital(run.words.shortfall), short_share(table)
     if table.loc[run.rivals, "failed_share"].any():
         label += " or failure"
+    elif answer.mostly_short(run):
+        ours, theirs = (number(table["shortfall_mean"][plan], 3) for plan in (run.recommended, DETERMINISTIC))
+        tile = Tile(f"Mean {run.words.shortfall}", ours, run.words.amount("", "shortfall").strip())
+        rivals = [f"deterministic plan {theirs}"] * (run.recommended != DETERMINISTIC)
+        return _noted(tile, *rivals, f"some in {percent(shares[run.recommended])} of scenarios")
     if not run.problem.shortfall.any():
         label, shares = "Can be operated in", 1 - table["failed_share"]
     rival = percent(shares[DETERMINISTIC])
