@@ -13,9 +13,14 @@ from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic.facing import planner_input
 from hedgerow.sampling.scenarios import scenario_weights
 from hedgerow_stages.artifacts.output import Output
-from hedgerow_stages.registry import SAMPLING, Stage, register
+from hedgerow_stages.registry import Stage, register
 from hedgerow_stages.settings.section import Count, Section, Share
-from hedgerow_stages.stages.shared.scenario_plans import require_plannable, scenario_count, solver_options
+from hedgerow_stages.stages.shared.scenario_plans import (
+    LIKE_SAA,
+    require_plannable,
+    scenario_count,
+    solver_options,
+)
 from hedgerow_stages.study.study import Study
 from hedgerow_stages.work import Work, halving, plan_work
 
@@ -96,14 +101,13 @@ def run(study: Study, out: Output) -> None:
     study.say(repr(plan).partition("\n")[0])
 
 
-_SAA = ("scenarios", "distributions", "sampler", "gap", "method", "time_limit", "first_stage")
 register(
     Stage(
         "reliable",
         "Plan for a reliability target",
         run,
         Reliable,
-        settings=(*SAMPLING, "run.time_limit", *(f"saa.{key}" for key in _SAA)),
+        settings=LIKE_SAA,
         validate=validate,
         plans=True,
         work=work,

@@ -15,9 +15,10 @@ from hedgerow.screening.regret import Validator
 from hedgerow.screening.selection import baseline, kept_and_dropped, select
 from hedgerow.screening.slopes import failures, ranked_by, why_no_slopes
 from hedgerow_stages.artifacts.output import Output
-from hedgerow_stages.registry import SAMPLING, Stage, register
+from hedgerow_stages.registry import Stage, register
 from hedgerow_stages.settings.section import Count, Distribution, Names, Repeats, Section, Share
 from hedgerow_stages.stages.shared.scenario_plans import (
+    LIKE_SAA,
     planning,
     require_plannable,
     scenario_count,
@@ -212,14 +213,13 @@ def _trace(study: Study, out: Output, choose: Callable[..., pd.DataFrame]) -> in
     return tops[selections[len(trace) - 1]]
 
 
-_SAA = ("scenarios", "distributions", "sampler", "gap", "method", "time_limit", "first_stage")
 register(
     Stage(
         "select",
         "Select the parameters to hedge",
         run,
         Select,
-        settings=(*SAMPLING, "run.time_limit", *(f"saa.{key}" for key in _SAA)),
+        settings=LIKE_SAA,
         reads=tuple(_STAGES.values()),
         validate=validate,
         work=work,

@@ -10,8 +10,16 @@ from hedgerow.model.parameters import DISTRIBUTIONS
 from hedgerow.planning.stochastic.facing import PlannerInput, planner_input
 from hedgerow.planning.stochastic.methods import StochasticDesign, require_method
 from hedgerow_stages.artifacts.output import Output
+from hedgerow_stages.registry import SAMPLING
 from hedgerow_stages.settings.section import Count, Distribution, Sampler, Section, Share
 from hedgerow_stages.study.study import Study
+
+_SAA = ("scenarios", "distributions", "sampler", "gap", "method", "time_limit", "first_stage")
+LIKE_SAA = (
+    *SAMPLING,
+    "run.time_limit",
+    *(f"saa.{key}" for key in _SAA),
+)  # read by a stage that plans as it does
 
 
 def listed(value: object) -> object:
