@@ -73,7 +73,8 @@ def compile_bulk(
         _scalars(np.atleast_1d(getattr(bulk, field)), moves[field]) for field in moves if field != "matrix"
     )
     names = Names(bulk.columns)
-    first, slack = set(_pick(names, first_stage, "first_stage")), set(_pick(names, shortfall, "shortfall"))
+    first = set(pick_columns(names, first_stage, "first_stage"))
+    slack = set(pick_columns(names, shortfall, "shortfall"))
     for j, (name, low, high, integer) in enumerate(
         zip(bulk.columns, lower, upper, bulk.integer, strict=True)
     ):
@@ -87,7 +88,7 @@ def compile_bulk(
     known = (
         Names([*reported, *(name for name in bulk.columns if name not in reported)]) if reported else names
     )
-    picked = (known.names[at] for at in _pick(known, outputs, "outputs"))
+    picked = (known.names[at] for at in pick_columns(known, outputs, "outputs"))
     return builder.build(
         Linear({j: each for j, each in enumerate(cost) if each != 0}, offset),
         maximise=bulk.maximise,
@@ -112,7 +113,7 @@ def find_columns(names: Names, pattern: str) -> list[int]:
     return found
 
 
-def _pick(names: Names, patterns: Iterable[str], place: str) -> list[int]:
+def pick_columns(names: Names, patterns: Iterable[str], place: str) -> list[int]:
     found = {pattern: find_columns(names, pattern) for pattern in as_list(patterns)}
     names.pick([pattern for pattern, positions in found.items() if not positions], place, "variable")
     return list(dict.fromkeys(at for positions in found.values() for at in positions))

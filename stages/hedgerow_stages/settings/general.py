@@ -61,6 +61,7 @@ class Smps(Section):
     core: File = Field(description="The core file.")
     time: File | None = Field(None, description="The time file. Left empty, the core file's sibling.")
     stoch: File | None = Field(None, description="The stoch file. Left empty, the core file's sibling.")
+    shortfall: Names = Field((), description="The penalised slack columns, such as unmet demand.")
 
     @model_validator(mode="before")
     @classmethod

@@ -19,7 +19,8 @@ def source_of(study: "Study") -> "Source":
         return _model_source(study, model)
     from hedgerow.reading.smps.compiler import SmpsSource
 
-    return SmpsSource(*smps_files_of(study))
+    core, time, stoch = smps_files_of(study)
+    return SmpsSource(core, time, stoch, study.settings.smps.shortfall if study.settings.smps else ())
 
 
 def smps_files_of(study: "Study") -> tuple[Path, ...]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,8 +10,9 @@ from hedgerow.errors import listing, refuse, warn
 from hedgerow.model.builder import Builder
 from hedgerow.model.formulas import Formula, Scalar, apply
 from hedgerow.model.linear import Linear
-from hedgerow.model.names import Name
+from hedgerow.model.names import Name, Names
 from hedgerow.model.problem import Problem
+from hedgerow.reading.bulk import pick_columns
 from hedgerow.reading.smps import core as core_file
 from hedgerow.reading.smps import periods as time_file
 from hedgerow.reading.smps import stoch as stoch_file
@@ -25,13 +26,20 @@ from hedgerow.reading.source import Source
 Values = dict[Place, Scalar]
 
 
-def from_smps(core: FilePath, time: FilePath | None = None, stoch: FilePath | None = None) -> Problem:
+def from_smps(
+    core: FilePath,
+    time: FilePath | None = None,
+    stoch: FilePath | None = None,
+    *,
+    shortfall: Iterable[str] = (),
+) -> Problem:
     """Read a two-stage problem in SMPS format. A file that is not given is looked for beside `core`.
 
     Each random number becomes a parameter, such as `rhs[DEMAND]`, `cost[X]` or `matrix[ROW,X]`, with the
-    distribution that the stoch file gives it.
+    distribution that the stoch file gives it. `shortfall` picks the penalised slack columns by name, prefix
+    or `*` pattern, as the format cannot mark them.
     """
-    return SmpsSource(core, time, stoch).problem
+    return SmpsSource(core, time, stoch, shortfall).problem
 
 
 @dataclass(eq=False)
@@ -39,6 +47,7 @@ class SmpsSource(Source):
     core: FilePath
     time: FilePath | None = None
     stoch: FilePath | None = None
+    shortfall: Iterable[str] = ()
 
     def compile(self) -> Problem:
         core_path, time_path, stoch_path = smps_files(self.core, self.time, self.stoch)
@@ -54,7 +63,8 @@ class SmpsSource(Source):
         values = _changed_values(model, changes, builder, stoch_path.name)
         for warning in (*warnings, *_stage_warnings(model, first, changes, values)):
             warn(warning)
-        objective = _add_rows(builder, model, values, _add_columns(builder, model, values, first))
+        slack = set(pick_columns(Names(list(model.columns)), self.shortfall, "shortfall"))
+        objective = _add_rows(builder, model, values, _add_columns(builder, model, values, first, slack))
         return builder.build(objective, maximise=model.maximise, blocks=blocks, accounting=False)
 
 
@@ -100,18 +110,20 @@ def _stage_warnings(core: Core, first: FirstStage, changes: Sequence[Change], va
     return [f"{words}: {listing(names)}." for words, names in found.items() if names]
 
 
-def _add_columns(builder: Builder, core: Core, values: Values, first: FirstStage) -> dict[str, int]:
+def _add_columns(
+    builder: Builder, core: Core, values: Values, first: FirstStage, slack: set[int]
+) -> dict[str, int]:
     positions = {}
-    for name, integer in core.columns.items():
+    for at, (name, integer) in enumerate(core.columns.items()):
         lower = values.get(Place("lower", column=name), 0.0)
         upper = values.get(Place("upper", column=name), math.inf)
         add = partial(builder.add_column, first_stage=name in first.columns)
         if name not in core.semicontinuous:
-            positions[name] = add(name, lower, upper, integer=integer)
+            positions[name] = add(name, lower, upper, integer=integer, shortfall=at in slack)
             continue
         # lower · on ≤ x ≤ upper · on
         column = positions[name] = add(
-            name, apply("min", lower, 0.0), apply("max", upper, 0.0), integer=integer
+            name, apply("min", lower, 0.0), apply("max", upper, 0.0), integer=integer, shortfall=at in slack
         )
         on = add(Name.of("on").at(name), 0.0, 1.0, integer=True)
         builder.add_row(Name.of("least").at(name), Linear({column: 1.0, on: -lower}), 0.0, math.inf)
