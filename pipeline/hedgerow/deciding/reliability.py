@@ -10,7 +10,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -106,13 +105,18 @@ def meet_target(
     own_problem, planning = facing(planning) if facing else (problem, planning)
     pricing = Pricing(own_problem, planning, target, len(planning) if sample.exact else planned, solver)
     path = pricing.path()
-    if not held.exact and (safer := pricing.beyond(path[0])):
-        path.insert(0, safer)
     problem = problem.over(scenario_array(problem, held.table), solver["jobs"])
     test = _Test(problem, held, target, series, pricing.usual_shortfall, solver["jobs"])
-    for point in path:
-        if not test.passes(test.add(point.price, point.values).outcomes):
+    safest = test.add(path[0].price, path[0].values).outcomes
+    enough = held.exact or (test.passes(safest) and safest["shortfall"].notna().all())
+    if not enough and (safer := pricing.beyond(path[0])):  # the dearest solve, and seldom needed
+        path.insert(0, safer)
+        test.points.clear()
+        test.add(safer.price, safer.values)
+    for point in path[1:]:
+        if not test.passes(test.points[-1].outcomes):
             break
+        test.add(point.price, point.values)
     passed = [each for each in test.points if test.passes(each.outcomes)]
     if not passed:
         best, caveat = test.points[0], _missed(test, path[0], len(sample))
@@ -180,13 +184,10 @@ class _Test:
 
     def passes(self, outcomes: pd.DataFrame) -> bool:
         """A mean leaves out the scenarios with no operation, so a cheaper design may have no more of them."""
-        if self.target.kind == "mean" and outcomes["shortfall"].isna().sum() > self._fewest_failures:
+        failures, fewest = (each["shortfall"].isna().sum() for each in (outcomes, self.points[0].outcomes))
+        if self.target.kind == "mean" and failures > fewest:
             return False
         return self.upper(outcomes) <= self.target.limit * (1 + STRICT)
-
-    @cached_property
-    def _fewest_failures(self) -> int:
-        return int(self.points[0].outcomes["shortfall"].isna().sum())
 
 
 def _edge(test: _Test, planner: Problem, safe: Point, cheap: Point) -> Point:

@@ -24,7 +24,7 @@ from hedgerow_stages.stages.shared.scenario_plans import (
 from hedgerow_stages.study.study import Study
 from hedgerow_stages.work import Work, halving, plan_work
 
-_PRICES = 5  # that a search usually tries
+_PRICES = 4  # that a search usually tries
 
 
 class Reliable(Section):
