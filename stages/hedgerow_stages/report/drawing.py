@@ -119,8 +119,10 @@ def _length(text: str) -> float:
 
 
 def _lean(tag: re.Match[str]) -> str:
-    """A tag without what a page does not need: the groups' ids, the font, and all but two decimals."""
-    text = re.sub(r'^<g id="[^"]*"|; font-family: [^;"]*', lambda m: "<g" * m[0].startswith("<"), tag[0])
+    """A tag without what a page does not need: groups' ids, the font, no turn, and all but two decimals."""
+    idle = r'^<g id="[^"]*"|; font-family: [^;"]*| transform="rotate\(-?0 [^")]*\)"'
+    text = re.sub(idle, lambda m: "<g" * m[0].startswith("<"), tag[0])
+    text = re.sub(r' d="[^"]*"', lambda m: re.sub(r"\s*([MLCQz])\s*", r"\1", m[0]), text)
     return re.sub(r"(\.\d\d)\d+", r"\1", " ".join(text.split()))
 
 

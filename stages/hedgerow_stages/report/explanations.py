@@ -124,7 +124,8 @@ def _failure_sentence(run: Artifacts, plan: str, kind: str) -> str:
         return ""
     row = rows.iloc[0]
     if not (rules := rules_of(run, plan, kind)):
-        return f"{failure_name(run, row)}: {row['reason'][:1].lower()}{row['reason'][1:]}"
+        reason = row["reason"].partition(". ")[0].rstrip(".")  # the table of rules has the advice
+        return f"{failure_name(run, row)}: {reason[:1].lower()}{reason[1:]}."
     coverage, density = (percent(round(share, 2)) for share in (rules[0].coverage, rules[0].density))
     likely = f"{density} likely with “{rules[0].text}”"
     return f"{failure_name(run, row)}: {likely}, which covers {coverage} of cases."
