@@ -171,6 +171,7 @@ report:
     NEW_HYDRO_DAM: new dams
     NEW_HYDRO_RIVER: new river hydro
     PUMPED_HYDRO: pumped storage
+    EFFICIENCY: energy savings
     DHN: district network
     DHN_COGEN_GAS: district gas CHP
     DHN_BOILER_GAS: district gas boilers

@@ -77,6 +77,17 @@ def test_a_study_with_one_unreliable_plan_says_so(tiny_copy):
     assert not any(part in page for part in ('id="methods"', 'id="plot-risk"', "Selection regret"))
 
 
+def test_where_most_scenarios_fall_short_the_page_says_by_how_much(tiny_copy):
+    off = [f"{stage}.enabled=false" for stage in ("surrogate", "robust", "decide", "saa", "dro")]
+    table = tiny_copy / "uncertainty.csv"
+    table.write_text(table.read_text().replace("demand,-30,30", "demand,0,90"))
+    run_study(Study.open(tiny_copy, assignments=off))
+    unmet = outcomes(tiny_copy, "shortfall")["deterministic"]
+    assert unmet.gt(0).mean() > 0.5
+    assert f"Its mean is {number(unmet.mean(), 3)}" in read(tiny_copy, "report/findings.txt")
+    assert f"<strong>{number(unmet.mean(), 3)}</strong>" in read(tiny_copy, "report.html")
+
+
 def test_plans_that_cannot_be_told_apart_are_named(tiny_copy):
     first = json.loads(read(tiny_copy, "metrics.json"))["recommended"]
     design = pd.read_csv(tiny_copy / "artifacts/evaluate/designs.csv").set_index("design").loc[first]
@@ -152,6 +163,8 @@ def test_an_unknown_variable_is_refused_before_anything_runs(tiny, hedgerow):
     [
         (interval(14836.27, 83.4), "14,836 ± 83"),
         (interval(0.123456, 0.00234), "0.1235 ± 0.0023"),
+        (interval(664_064_915, 9_299_087), "664.1M ± 9.3M"),
+        (signed(900, 250_000), "0.00M ± 0.25M"),
         (interval(381.8533, 0), "381.85"),
         (interval(2.5, math.nan), "2.5"),
         (number(1200.0), "1,200"),

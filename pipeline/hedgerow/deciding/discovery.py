@@ -183,8 +183,9 @@ def _too_few(fails: Mask) -> str:
     if (fewer := min(failures, count - failures)) >= FEWEST_FAILURES:
         return ""
     needed = float(f"{1.25 * FEWEST_FAILURES * count / fewer:.2g}")
+    verb = ("fail", "fails", "do not fail", "does not fail")[2 * (fewer != failures) + (fewer == 1)]
     return (
-        f"Only {fewer} of {count:,} scenarios {'fail' if fewer == failures else 'do not fail'}, too few to "
+        f"Only {fewer} of {count:,} scenarios {verb}, too few to "
         f"show a pattern. About {needed:,.0f} scenarios would do."
     )
 

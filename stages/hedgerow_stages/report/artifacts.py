@@ -170,7 +170,8 @@ class Artifacts:
 
     @property
     def by_interest(self) -> list[str]:
-        return list(dict.fromkeys([*self.rivals, *self.plans]))
+        targeted = [plan for plan, details in self.plans.items() if details["stage"] == "reliable"]
+        return list(dict.fromkeys([*self.rivals, *targeted, *self.plans]))
 
     @property
     def ruled_out(self) -> dict[str, str]:

@@ -63,7 +63,7 @@ def information_sentences(run: Artifacts) -> tuple[str, str]:
     table, words = run.table("explain/information.csv"), run.words
     clear = table[table["value"] > table["half_width"]]
     first = (clear if len(clear) else table).iloc[0]
-    whole = words.amount(number(first["evpi"], 3))
+    whole = words.amount(interval(first["evpi"], first["evpi_half_width"]).partition(" ")[0])
     left = f", less {counted(int(first['left_out']), 'scenario')} with a failure" * bool(first["left_out"])
     if not math.isfinite(first["evpi"]):
         return "No value of information was found, as the plans fail in every scenario that was tried.", ""

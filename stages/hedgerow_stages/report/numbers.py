@@ -29,8 +29,9 @@ def interval(value: float, half_width: float) -> str:
     """`value ± half_width`, cut at the half-width's second digit. An exact value stands alone."""
     if not half_width > 1e-9 * max(abs(value), 1):
         return number(value, 5)
-    places = decimals(half_width, 2)
-    return f"{fixed(value, places)} ± {fixed(half_width, places)}"
+    unit, mark = (1e6, "M") if 1e5 <= half_width < math.inf and math.isfinite(value) else (1, "")
+    places = decimals(half_width / unit, 2)
+    return f"{fixed(value / unit, places)}{mark} ± {fixed(half_width / unit, places)}{mark}"
 
 
 def percent(share: float) -> str:
@@ -61,4 +62,4 @@ def counted(count: int, noun: str) -> str:
 
 def signed(value: float, half_width: float = 0.0) -> str:
     text = interval(round(value, 9), round(half_width, 9))
-    return f"+{text}" if value > 0 and text.partition(" ")[0].strip("0.") else text
+    return f"+{text}" if value > 0 and text.partition(" ")[0].strip("0.M") else text
