@@ -79,3 +79,31 @@ def test_many_unlikely_scenarios_count(method):
     plan = hr.saa(supply(1, 1, 1, 0), pd.DataFrame({"demand": demands}), weights, method=method)
     best = 0.9 + 3 * np.average(demands - 1, weights=weights)
     assert plan.objective == pytest.approx(best, rel=1e-4) and plan.bound <= best * (1 + 1e-7)
+
+
+def stores(resale):
+    """Three goods cost 1 to stock, and 500 to lack."""
+    m, goods = pyo.ConcreteModel(), range(3)
+    m.need = pyo.Param(goods, initialize=50, mutable=True)
+    m.size, m.unmet, m.sold = (pyo.Var(goods, bounds=(0, None)) for _ in range(3))
+    m.serve = pyo.Constraint(goods, rule=lambda m, i: m.size[i] + m.unmet[i] - m.sold[i] >= m.need[i])
+    m.cost = pyo.Objective(expr=sum(m.size[i] + 500 * m.unmet[i] - resale * m.sold[i] for i in goods))
+    return hr.from_pyomo(m, ["size"], ranges(**{f"need[{i}]": (0, 100) for i in goods}))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_light_scenarios_with_steep_cuts_do_not_lead_the_search_away(seed):
+    problem, random, weights = stores(0), np.random.default_rng(seed), np.r_[np.full(20, 48.0), np.ones(40)]
+    needs = np.r_[random.uniform(10, 20, (20, 3)), random.uniform(80, 100, (40, 3))]
+    scenarios = pd.DataFrame(needs, columns=problem.parameter_names)
+    start = pd.Series(20.0, problem.columns[:3])
+    plan = hr.saa(problem, scenarios, weights, method="benders", start=start, time_limit=20)
+    assert plan.objective == pytest.approx(hr.saa(problem, scenarios, weights, method="extensive").objective)
+    assert plan.status == "optimal" and plan.history["value"].min() > 0
+
+
+@pytest.mark.parametrize("cvar_weight", [0, 0.5])
+def test_a_design_that_runs_away_is_called_unbounded(cvar_weight):
+    problem = stores(1.3)
+    with pytest.raises(hr.SolveError, match="unbounded"):
+        hr.saa(problem, hr.sample(problem, 150), method="benders", cvar_weight=cvar_weight, time_limit=20)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgerow.arrays import Floats
-from hedgerow.planning.stochastic.benders.search import benders
+from hedgerow.planning.stochastic.benders.search import Astray, benders
 from hedgerow.planning.stochastic.benders.subproblems import Subproblems, chunks_of
 from hedgerow.planning.stochastic.extensive import extensive
 from hedgerow.planning.stochastic.ngbd.primal import Primal
@@ -80,12 +80,17 @@ def _search_lane(work: Work, lane: list[Task]) -> list[Arrays]:
         progress = Progress(scenario_set, work.gap, work.time_limit, started=clock.now() - work.spent)
         start = searches[-1]["design"] if searches else work.start
         start = None if start is None else start / scenario_set.design_units
-        if work.algorithm == "benders":
-            _benders_in_time(subproblems, risk, progress, start)
-        if work.algorithm == "ngbd" and not ngbd(subproblems, primal, risk, progress, start, work.patient):
-            current().log("NGBD makes slow progress here, so the extensive form takes over.")
-            extensive(scenario_set, risk, progress, work.jobs)
-        elif work.algorithm == "extensive" or progress.stalled:
+        try:
+            if work.algorithm == "benders":
+                _benders_in_time(subproblems, risk, progress, start)
+            slow = work.algorithm == "ngbd" and not ngbd(
+                subproblems, primal, risk, progress, start, work.patient
+            )
+        except Astray:
+            slow = True
+        if slow:
+            current().log("The decomposition makes slow progress here, so the extensive form takes over.")
+        if slow or work.algorithm == "extensive" or progress.stalled:
             extensive(scenario_set, risk, progress, work.jobs)
         searches.append(progress.results())
     return searches

@@ -17,6 +17,7 @@ from hedgerow.solving.tolerances import STRICT
 _LEAST_BATCH = 12
 _INSIDE = 1e-4  # of a usual value
 _HARMLESS = 0.3  # the share of a step's promise that the unsolved scenarios may be expected to take back
+_UNCHECKED = 0.2  # the most by which the cuts alone may say that the cost has fallen, as a share of it
 
 
 class Batches:
@@ -25,6 +26,7 @@ class Batches:
         self._least = 1 if is_large(len(subproblems.scenarios.problem.rows)) else _LEAST_BATCH
         self._error = np.zeros(risk.count)  # how wrong each scenario's cuts have lately been
         self._age = np.zeros(risk.count)  # the designs since it was last solved
+        self._last = np.full(risk.count, np.nan)  # its cost then
         self._space = subproblems.scenarios.design_space(risk.scenarios)
         self._strengthened = bool(self._space.integer.any())
 
@@ -51,6 +53,7 @@ class Batches:
             subproblems.solve(point, scenarios[np.isnan(known[scenarios])])
         self._age += 1
         costs = subproblems.cuts.highest(design)[0]
+        self._last = np.where(np.isnan(self._last), costs, self._last)
         size, weighted = max(len(scenarios) // 8, self._least), np.zeros(self._risk.count, bool)
         while not np.isinf(known[scenarios]).any():
             worst, waiting = self._risk.worst(costs), scenarios[np.isnan(known[scenarios])]
@@ -64,16 +67,23 @@ class Batches:
             subproblems.solve(point, batch := np.sort(waiting[order[:size]]))
             before, costs = costs, subproblems.cuts.highest(design)[0]
             missed, self._age[batch] = costs[batch] - before[batch], 0
+            self._last[batch] = costs[batch]
             self._error[batch] = self._error[batch] / 2 + (missed / len(scenarios) / promise).clip(0, 1)
             if self._risk.is_mean and np.isfinite(known[batch]).all():
                 unseen = np.average(missed, weights=weights[batch]) * weights[np.isnan(known)].sum()
-                if unseen < _HARMLESS * promise < math.inf:
+                if unseen < _HARMLESS * promise < math.inf and self._plausible(costs, known, weights):
                     return self._risk.worst(costs).value
             size *= 2
         if (point == design).all():
             return math.inf
         self._strengthened = False  # the step inside may be to blame
         return self.estimate(design, ceiling, promise)
+
+    def _plausible(self, costs: Floats, known: Floats, weights: Floats) -> bool:
+        """A batch is no fair sample. The old cuts of light scenarios could lead the search on without end."""
+        own = self._risk.scenarios
+        fallen = np.where(np.isnan(known[own]), self._last[own] - costs[own], 0).clip(min=0)
+        return bool(weights[own] @ fallen <= _UNCHECKED * (weights[own] @ abs(self._last[own])))
 
     def _inside(self, design: Floats) -> Floats:
         """The design, with values at their lower bound a little above it: in an integer design, the integers.

@@ -16,6 +16,7 @@ from hedgerow.arrays import Floats, Ints
 from hedgerow.planning.stochastic.benders.cut_aggregation import Aggregation
 from hedgerow.planning.stochastic.benders.subproblems import Subproblems
 from hedgerow.planning.stochastic.risk import Risk
+from hedgerow.solving import clock
 from hedgerow.solving.branching import Brancher
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.conflict import conflicting_rows
@@ -27,6 +28,7 @@ from hedgerow.solving.tolerances import PRECISION, ROUNDING, STRICT
 _KEPT = 3  # cuts for each column
 _UNDRAWN = 0.2  # the share of a proposal's promise that may rest on cuts left in the pool
 _COST_SIZE = 1e4  # costs are scaled to about this, so that the solver's tolerances lie far below any gap
+_LEAST_SECONDS = 10.0  # that a solve gets even past the deadline; only one that is stuck needs them
 _MOST_NODES = 500  # past that, the solver's own cuts and heuristics are worth a cold start
 
 
@@ -44,7 +46,8 @@ class Master:
     the bound that all the scenarios' cuts give.
     """
 
-    def __init__(self, space: Program, risk: Risk, subproblems: Subproblems) -> None:
+    def __init__(self, space: Program, risk: Risk, subproblems: Subproblems, deadline: float) -> None:
+        self._deadline = deadline
         self._space, self._risk, self._width = space, risk, len(space.cost)
         self._pool, self._scenarios = subproblems.cuts, subproblems.scenarios
         self._aggregation = Aggregation(
@@ -101,7 +104,7 @@ class Master:
             worst, size = self._risk.worst(costs), float(abs(costs[self._risk.scenarios]).mean())
             unit = 2.0 ** round(math.log2(max(size, 1e-2) / _COST_SIZE))
             self._aggregation.promote(worst)
-            if not self._unit or unit < self._unit / 16:
+            if not self._unit / 16 <= unit <= self._unit * 1024:
                 self._unit = unit
                 self._reload()
             self._add(*self._aggregation.touching(constants, slopes, worst))
@@ -123,12 +126,16 @@ class Master:
         self._drop_stale()
         self._solver.set_bounds(np.arange(self._width), lower, upper)
         while True:
-            status, found = self._solver.solve(), self._solver.solution()
+            seconds = max(clock.left(self._deadline), _LEAST_SECONDS) if self._deadline < math.inf else None
+            status, found = self._solver.solve(seconds), self._solver.solution()
             # A warm start can end on a wrong status.
-            if status != Status.OPTIMAL and (proof or status != Status.INFEASIBLE):
-                found = solve_program(self._program(lower, upper).relaxed(), feasibility=PRECISION / 10)
+            if status not in (Status.OPTIMAL, Status.LIMIT) and (proof or status != Status.INFEASIBLE):
+                program = self._program(lower, upper).relaxed()
+                found = solve_program(program, time_limit=seconds, feasibility=PRECISION / 10)
                 if not status == found.status == Status.INFEASIBLE:
                     self._solver.forget()
+            if found.status == Status.LIMIT:
+                raise clock.OutOfTime("Benders' master problem reached the time limit. Allow more time.")
             if found.status != Status.OPTIMAL:
                 return found
             binding = found.duals[len(self._base_origins) :] != 0

@@ -17,9 +17,8 @@ from hedgerow.planning.stochastic.benders.subproblems import Subproblems
 from hedgerow.planning.stochastic.benders.trust_region import COLD, WARM, TrustRegion
 from hedgerow.planning.stochastic.progress import Progress
 from hedgerow.planning.stochastic.risk import Risk
-from hedgerow.planning.stochastic.scenario_set import failure
 from hedgerow.solving.cold import solve_program
-from hedgerow.solving.program import Program, Status
+from hedgerow.solving.program import Program
 from hedgerow.solving.tolerances import FEASIBILITY, STRICT
 
 _LEAST_GAIN = 0.2  # the share of its promise that a step must keep
@@ -27,6 +26,11 @@ _ROUGH = 1e-3  # the gap at which a search with relaxed integers ends
 _LEAST_SAMPLED = 100  # scenarios, from which the search starts at the answer on an eighth of them
 _MOST_STALLS = 20  # rounds that solve no subproblem, before rounding is blamed
 _HUGE = 1e12
+_FAR = 1e5  # times the first design's size
+
+
+class Astray(Exception):
+    """The design keeps growing. Only the extensive form can tell whether the problem is unbounded."""
 
 
 def benders(subproblems: Subproblems, risk: Risk, progress: Progress, start: Floats | None = None) -> None:
@@ -61,9 +65,10 @@ class Search:
     def __init__(self, subproblems: Subproblems, risk: Risk, progress: Progress) -> None:
         self.subproblems, self.risk, self.progress = subproblems, risk, progress
         self.space = subproblems.scenarios.design_space(risk.scenarios)
-        self.master, self.batches = Master(self.space, risk, subproblems), Batches(subproblems, risk)
+        self.master = Master(self.space, risk, subproblems, progress.last_moment)
+        self.batches = Batches(subproblems, risk)
         self.incumbent: TrustRegion | None = None  # around the integer design with the best estimate
-        self._earlier = subproblems.solves
+        self._earlier, self._far = subproblems.solves, _HUGE
 
     def descend(self, region: TrustRegion, rough: float = 0.0) -> None:
         """Benders' rounds, until no design in the region beats the best by the gap, or by `rough`."""
@@ -117,8 +122,8 @@ class Search:
             region.centre, region.value = design, value
         if not np.isnan(self.subproblems.costs(design)[self.risk.scenarios]).any():
             self._offer(design)
-        if abs(region.centre).max(initial=0) > _HUGE:
-            raise failure("The problem", Status.UNBOUNDED)
+        if abs(region.centre).max(initial=0) > self._far:
+            raise Astray
 
     def fix_integers(self, region: TrustRegion) -> TrustRegion | None:
         """The region with the integers that the master likes best, unless none can beat the incumbent."""
@@ -152,6 +157,7 @@ class Search:
         if start is None or not _holds(space, start.clip(space.lower, space.upper)):
             start, width = solve_program(space.relaxed()).values, 1.0
         region = TrustRegion(space.lower, space.upper, start.clip(space.lower, space.upper), width)
+        self._far = _FAR * abs(region.centre).max(initial=1)
         self._solve_subproblems(region, region.centre, math.inf, math.inf)
         return region
 
