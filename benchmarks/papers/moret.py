@@ -1,5 +1,6 @@
 """Moret, Babonneau, Bierlaire and Maréchal (2020), Decision support for strategic energy planning."""
 
+import re
 from collections.abc import Iterator
 
 import pandas as pd
@@ -10,6 +11,7 @@ from hedgerow_stages.stages.shared.robust_plans import planning_options
 from hedgerow_stages.study.study import Study
 
 UNMET = 1e-6  # GWh
+FIXED_COSTS = r"c_(inv|maint)\[(HYDRO_DAM|HYDRO_RIVER|GRID|EFFICIENCY)\]"
 
 
 def cost_sweep(study: Study) -> Iterator[str]:
@@ -26,7 +28,39 @@ def cost_sweep(study: Study) -> Iterator[str]:
         tried = decide.table("sweep.csv").dropna(subset="violation_free").set_index("design")
         table = _configurations(designs(study, "decide", "sweep_designs.csv").loc[tried.index])
         table["Shortfall, %"] = 100 * tried["violation_free"]
-        yield beside("the representative plans of section 4, to set beside table 6", table, None, 2)
+        yield beside("the representative plans that section 4's method picks here", table, None, 2)
+    yield from _at_its_budgets(study)
+
+
+def _at_its_budgets(study: Study) -> Iterator[str]:
+    problem, theirs = study.problem, published("moret-6")
+    options = planning_options(study, study.settings.robust.parameters)
+
+    def plan(cost: str, rows: str) -> hr.RobustDesign:
+        return hr.robust(problem, "full" if cost == "full" else int(cost), int(rows), **options)
+
+    plans = {budgets: plan(*budgets.split(" and ")) for budgets in theirs.index}
+    values = pd.DataFrame({name: pd.concat([each.values, each.outputs]) for name, each in plans.items()}).T
+    yield beside("table 6, in GW and TWh a year", _configurations(values).rename_axis("Budgets"), theirs, 2)
+
+    names = problem.parameter_names
+    costs = [name for name in names if not name.startswith(("demand", "efficiency"))]
+    apart = hr.sample(problem, study.settings.evaluate.count, parameters=costs, stream="evaluation")
+    apart[[name for name in costs if re.fullmatch(FIXED_COSTS, name)]] = 0.0
+    together = apart.copy()
+    for name in apart.filter(like="c_op["):
+        together[name] = apart.filter(like=name.rpartition(",")[0] + ",").iloc[:, 0]
+    rows = {}
+    for budget in published("moret-3").index:
+        frozen = [hr.evaluate_frozen(problem, plan(budget, "0"), each)["total"] for each in (together, apart)]
+        rows[budget] = {
+            "Mean": frozen[0].mean(),
+            "σ": frozen[0].std(),
+            "σ, each month apart": frozen[1].std(),
+        }
+    title = "figure 3, cost with the operation frozen and without fixed costs, one draw for each price"
+    printed = pd.DataFrame({"Mean": ["7,786"], "σ": ["1,694"]}, ["0"])
+    yield beside(title, pd.DataFrame(rows).T.rename_axis("Cost budget"), printed, 0)
 
 
 def _configurations(values: pd.DataFrame) -> pd.DataFrame:

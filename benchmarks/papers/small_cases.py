@@ -23,5 +23,6 @@ def park(study: Study) -> Iterator[str]:
     table = curve[curve["omega"] == 1].set_index("design")[["nominal", "worst_case"]]
     table["Above deterministic, %"] = 100 * (table["nominal"] / least - 1)
     title = f"figure 4, k€ a year. Deterministic: {least:,.0f} (5,920). Best worst case: "
-    title += f"{table['worst_case'].min():,.0f} (10,630). Most above deterministic: (1.2%)"
+    title += f"{table['worst_case'].min():,.0f} (10,630). "
+    title += f"Most above deterministic: {table.iloc[:, -1].max():.1f}% (1.2%)"
     yield beside(title, table, None, {"nominal": 0, "worst_case": 0})
