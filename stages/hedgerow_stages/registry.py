@@ -1,4 +1,4 @@
-"""The stages of a study. Each is one module that calls `register`; nothing else lists them.
+"""The stages of a study. Each is one module that calls `register`, and need be listed nowhere.
 
 Hedgerow's own lie in `stages/`. Another package names its module under the entry point `hedgerow.stages`.
 """

@@ -100,7 +100,9 @@ class Search:
             step = self.master.solve(*region.box(), enough, proof=False)
             if step.design is not None and step.bound < target:
                 return step
-            bound = max(bound, self.master.solve(region.lower, region.upper, enough).bound)
+            # A somewhat wider box is tried first, as the master takes far longer over the whole region.
+            if step.design is None or not region.stops(step.design) or region.width >= 4 * width:
+                bound = max(bound, self.master.solve(region.lower, region.upper, enough).bound)
             region.width *= 2
         region.width = min(region.width, 2 * width)
         self.master.keep_binding_cuts()

@@ -36,9 +36,13 @@ class TrustRegion:
         lower, upper, centre = (np.where(columns, design, at) for at in (self.lower, self.upper, self.centre))
         return TrustRegion(lower, upper, centre, min(self.width, _WIDEST_FIXED))
 
+    def stops(self, design: Floats) -> bool:
+        """Whether the design lies on the box's edge."""
+        return bool((abs(design - self.centre) > 0.99 * self._reach()).any())
+
     def resize(self, design: Floats, kept: float) -> None:
         """`kept` is the share of its promised gain that the step to `design` made."""
-        if kept > 0.3 and (abs(design - self.centre) > 0.99 * self._reach()).any():
+        if kept > 0.3 and self.stops(design):
             self.width *= 2
         elif -math.inf < kept < -1:
             self.width /= 1.3
