@@ -110,7 +110,7 @@ def hourly_cluster() -> Iterator[Row]:
         arrivals = dask_worker.arrivals = Counter[str]()
 
         class Counting(type(cluster._kept)):
-            def __setitem__(self, name: str, value: Any) -> None:
+            def __setitem__(self, name: str, value: object) -> None:
                 arrivals[name] += 1
                 super().__setitem__(name, value)
 
