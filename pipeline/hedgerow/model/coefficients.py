@@ -23,10 +23,11 @@ class Coefficients:
 
     @classmethod
     def of(cls, scalars: Sequence[Scalar], nominal_atoms: Floats) -> Coefficients:
-        formulas = {k: scalar for k, scalar in enumerate(scalars) if isinstance(scalar, Formula)}
-        weights = stack([formula.terms.items() for formula in formulas.values()], len(nominal_atoms))
-        moving = np.fromiter(formulas, np.int64, len(formulas))
-        nominal = np.array([0.0 if isinstance(scalar, Formula) else scalar for scalar in scalars], float)
+        moving = np.flatnonzero([isinstance(scalar, Formula) for scalar in scalars])
+        held = np.fromiter(scalars, object, len(scalars))
+        weights = stack((formula.terms.items() for formula in held[moving]), len(nominal_atoms))
+        held[moving] = 0.0
+        nominal = held.astype(float)
         nominal[moving] = weights @ nominal_atoms
         return cls(nominal, moving, weights)
 

@@ -9,7 +9,7 @@ NumPy calls, after which all coefficients follow from one sparse product.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -128,7 +128,7 @@ def apply(function: str, *arguments: Scalar) -> Scalar:
         return float(FUNCTIONS[function](*map(np.float64, arguments)))  # type: ignore[arg-type]
 
 
-def stack(rows: Sequence[Iterable[tuple[int, float]]], atoms: int) -> sparse.csr_array:
+def stack(rows: Iterable[Iterable[tuple[int, float]]], atoms: int) -> sparse.csr_array:
     """Terms as a sparse matrix with a column an atom."""
     starts, columns, weights = [0], [], []
     for row in rows:
@@ -137,7 +137,7 @@ def stack(rows: Sequence[Iterable[tuple[int, float]]], atoms: int) -> sparse.csr
             weights.append(weight)
         starts.append(len(columns))
     parts = (np.array(weights, float), np.array(columns, np.int32), np.array(starts, np.int32))
-    return sparse.csr_array(parts, shape=(len(rows), atoms))
+    return sparse.csr_array(parts, shape=(len(starts) - 1, atoms))
 
 
 def row_terms(matrix: sparse.csr_array, row: int) -> Terms:

@@ -16,7 +16,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
-from itertools import count
+from itertools import chain, count
 from numbers import Integral
 from typing import Any, TypeAlias
 
@@ -80,12 +80,15 @@ class Name(str):
 
     def entries(self, indices: Iterable[Any], spell: Callable[[Any], str] = str) -> list[Name]:
         """An entry for each index, which is a label or a tuple of them. No two print alike."""
-        names, stem, parts = [], str(self), self.parts
-        for index in indices:
-            labels = index if type(index) is tuple else tuple(index) if isinstance(index, tuple) else (index,)
-            if not _NATIVE.issuperset(map(type, labels)):
-                labels = tuple(map(_value, labels))
-            names.append(Name(f"{stem}[{_index(labels, list(map(spell, labels)))}]", parts, labels))
+        stem, parts = str(self), self.parts
+        each = [tuple(index) if isinstance(index, tuple) else (index,) for index in indices]
+        if not _NATIVE.issuperset(map(type, chain.from_iterable(each))):
+            each = [tuple(map(_value, labels)) for labels in each]
+        if all(_PLAIN.fullmatch(spell(label)) for label in set(chain.from_iterable(each))):
+            texts = (",".join(map(spell, labels)) for labels in each)
+        else:
+            texts = (_index(labels, list(map(spell, labels))) for labels in each)
+        names = [Name(f"{stem}[{text}]", parts, labels) for text, labels in zip(texts, each, strict=True)]
         return names if len(set(map(_seen, names))) == len(names) else _told_apart(stem, names)
 
 
@@ -187,11 +190,11 @@ class Names:
 
     @cached_property
     def _read(self) -> list[Name]:
-        return [Name.of(name) for name in self.names]
+        return [name if isinstance(name, Name) else Name.of(name) for name in self.names]
 
     @cached_property
     def _by_head(self) -> dict[str, list[int]]:
-        return _grouped(name.parts[0][0] for name in self._read)
+        return _grouped(name._stem[0][0] for name in self._read)
 
     @cached_property
     def _by_spelling(self) -> dict[str, list[int]]:
@@ -222,7 +225,7 @@ def _component(component: str) -> str:
 def _index(labels: Sequence[Label], words: list[str]) -> str:
     """The labels as `words` spells them if that reads back, else with the odd ones in quotes."""
     text = ",".join(words)
-    if all(map(str.isalnum, words)) or all(map(_PLAIN.fullmatch, words)):
+    if all(map(_PLAIN.fullmatch, words)):
         return text
     clear = text.replace("\xa0", " ").isprintable() and not any(word in _ANY for word in words)
     if clear and _as_printed(_read(f"x[{text}]") or []) == (("x", tuple(map(str, labels))),):

@@ -36,18 +36,17 @@ class Compilation:
         self.walker = Walker(formulas, self._column_of)
         self._variables: dict[str, Any] = {}
         self._names: dict[int, str] = {}  # each variable's own name, by its id
-        self._aliases: dict[int, str] = {}  # its last name, which may be a Reference's
+        self._aliases: dict[int, str] = {}  # its last name, if that is a Reference's
         for name, component, index in named(model, pyo.Var):
             variable = self._variables[name] = component[index]
-            self._aliases[key := id(variable)] = name
-            if not component.is_reference():
-                self._names[key] = name
+            self._aliases.pop(key := id(variable), None)
+            (self._aliases if component.is_reference() else self._names)[key] = name
         self._columns: dict[int, int] = {}
         self._domains: dict[int, Any] = {}
         first, slack = self._pick(first_stage, "first_stage"), self._pick(shortfall, "shortfall")
         self._shortfall = {id(variable) for variable in slack}
         for variable in first:
-            with self._noting(self._aliases[id(variable)]):
+            with self._noting(self._name(variable)):
                 if id(variable) not in self._columns:
                     self._add_column(variable, first_stage=True)
 
@@ -103,7 +102,7 @@ class Compilation:
             }
             # A variable goes by its own name, unless it is picked through a Reference declared beside it.
             self._names |= {
-                id(each): name for name, each in picked.items() if self._aliases[id(each)] == name
+                id(each): name for name, each in picked.items() if self._aliases.get(id(each)) == name
             }
             return list(picked.values())
         return []
@@ -119,9 +118,11 @@ class Compilation:
         column = self._columns.get(id(variable))
         return self._add_column(variable, first_stage=False) if column is None else column
 
+    def _name(self, variable: Any) -> str:
+        return self._names.get(id(variable)) or self._aliases.get(id(variable)) or variable.name
+
     def _add_column(self, variable: Any, first_stage: bool) -> int:
-        key = id(variable)
-        name = self._names.get(key) or self._aliases.get(key) or variable.name
+        key, name = id(variable), self._name(variable)
         if not variable.is_numeric_type():
             raise Unsupported(f"{name} is a BooleanVar. Use its binary variable.")
         if self._variables.get(name, variable) is not variable:

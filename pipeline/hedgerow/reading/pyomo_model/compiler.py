@@ -95,11 +95,11 @@ class PyomoSource(Source):
             compilation = Compilation(instance, builder, formulas, self.first_stage, self.shortfall)
             compilation.add_rows()
             objective, maximise = compilation.objective()
-        reported = compilation.outputs(self.outputs)
-        refuse(compilation.faults, "the model")
-        del compilation  # its tables are as large as the problem
-        matrix = read_correlation(self.correlation, [parameter.name for parameter in builder.parameters])
-        problem = builder.build(objective, maximise=maximise, outputs=reported, correlation=matrix)
+            reported = compilation.outputs(self.outputs)
+            refuse(compilation.faults, "the model")
+            del compilation.walker, compilation  # they hold each other, and tables as large as the problem
+            matrix = read_correlation(self.correlation, [parameter.name for parameter in builder.parameters])
+            problem = builder.build(objective, maximise=maximise, outputs=reported, correlation=matrix)
         problem = with_series(problem, uncertain.series)
         baked = self._baked(problem) if formulas else []
         if baked and self.mend and self.repeats():

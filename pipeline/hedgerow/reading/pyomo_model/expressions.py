@@ -36,6 +36,8 @@ class Walker:
         return result if isinstance(result, Linear) else Linear({}, result)
 
     def scalar(self, expression: Any) -> Scalar:
+        if expression.__class__ in (float, int):
+            return float(expression)
         result = self.walk(expression)
         if isinstance(result, Linear):
             raise Unsupported(f"a limit holds a variable: {_short(expression)}")
