@@ -51,6 +51,10 @@ def test_auto_keeps_the_extensive_form_while_it_is_the_faster(stem, count, algor
     assert methods._algorithm(scenarios, [risk.mean(weights)], methods.Options()) == algorithm
 
 
+def test_auto_decomposes_a_wide_problem_whose_extensive_form_has_many_rows():
+    assert hr.saa(public("stormg2_27")).algorithm == "benders"
+
+
 def test_the_gap_estimate_brackets_the_published_value_of_20term():
     problem = public("20term")
     design = hr.saa(problem, hr.sample(problem, 15))

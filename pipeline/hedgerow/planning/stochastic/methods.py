@@ -18,9 +18,10 @@ from hedgerow.solving import checkpoints, clock
 from hedgerow.solving.chunks import worker_count
 
 METHODS = ("auto", "extensive", "benders", "ngbd")
-# The extensive form's time grows faster than its entries, and much faster with integers. Benders' rounds grow
-# with the first-stage variables, so each of those allows a continuous extensive form more entries.
+# The extensive form's time grows faster than its entries and rows, and much faster with integers. Benders'
+# rounds grow with the first-stage variables, so each of those allows a continuous extensive form more of both.
 _FEW_ENTRIES, _ENTRIES_A_VARIABLE, _MOST_ENTRIES = 30_000, 4_000, 300_000
+_FEW_ROWS, _ROWS_A_VARIABLE = 10_000, 100
 # NGBD gains on the extensive form from this many scenarios, and this many integers in all their operations.
 _NGBD_SCENARIOS, _NGBD_INTEGERS = 5, 150
 _FIELDS = ("design", "summary", "totals", "rounds")
@@ -124,9 +125,9 @@ def _algorithm(scenario_set: ScenarioSet, risks: Sequence[Risk], options: Option
         return options.method
     entries = len(scenario_set) * len(problem.matrix.columns) + 3 * max(risk.source.size for risk in risks)
     width = 0 if problem.integer.any() else problem.first_stage.sum()
-    small = len(scenario_set) == 1 or entries <= min(
-        _FEW_ENTRIES + _ENTRIES_A_VARIABLE * width, _MOST_ENTRIES
-    )
+    short = len(scenario_set) * len(problem.rows) <= max(_FEW_ROWS, _ROWS_A_VARIABLE * width)
+    most = min(_FEW_ENTRIES + short * _ENTRIES_A_VARIABLE * width, _MOST_ENTRIES)
+    small = len(scenario_set) == 1 or entries <= most
     if integers := int((problem.integer & ~problem.first_stage).sum()):
         count = max(len(risk.scenarios) for risk in risks)
         large = count >= _NGBD_SCENARIOS and count * integers >= _NGBD_INTEGERS
