@@ -77,10 +77,14 @@ def no_design(what: str, status: str, program: Program, rows: tuple[str, ...] | 
                 f"{what} is infeasible. These rows cannot all hold within the bounds: {listing(names, 12)}."
             )
         return SolveError(f"{what} is infeasible. Look for a variable whose bounds cross or hold no integer.")
+    return failure(what, status)
+
+
+def failure(what: str, status: str) -> SolveError:
+    """The error for a solve that is neither optimal nor infeasible."""
     causes = {
         "unbounded": "is unbounded. Look for a variable that earns without limit, and bound it.",
         "limit": "reached its time limit before any feasible design was found. Allow more time.",
+        "error": "made the solver fail. Look for very large or very small coefficients.",
     }
-    return SolveError(
-        f"{what} {causes.get(status, 'made the solver fail. Look for very large or very small numbers.')}"
-    )
+    return SolveError(f"{what} {causes[status]}")

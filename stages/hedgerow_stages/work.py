@@ -79,5 +79,5 @@ class Sizing:
     @property
     def scenarios(self) -> int:
         """How many to plan on."""
-        branches = (self.problem.integer & ~self.problem.first_stage).any()
+        branches = self.problem.integer_recourse.any()
         return self.of(10, 2, power=0.5) if branches else self.of(200, 3)

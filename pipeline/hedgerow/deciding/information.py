@@ -157,10 +157,7 @@ def _scaled_designs(problem: Problem, foreseen: pd.DataFrame) -> Floats:
     """Scenario × first-stage variable, centred. Each spreads as the root of what its own spread costs."""
     values = foreseen.iloc[:, 2 : 2 + problem.first_stage.sum()]
     values = (values - values.mean()).fillna(0).to_numpy(float)
-    own = problem.measures.rows == 0
-    prices = np.zeros(len(problem.columns) + 1)
-    prices[problem.measures.columns[own]] = abs(problem.measures.entries.nominal[own])
-    spreads, prices = values.std(axis=0), prices[:-1][problem.first_stage]
+    spreads, prices = values.std(axis=0), abs(problem.prices("first_stage")[problem.first_stage])
     stakes = prices * spreads if (prices * spreads).any() else (spreads > 0) * 1.0
     return np.asarray(values * np.sqrt(stakes) / np.where(spreads > 0, spreads, 1))
 

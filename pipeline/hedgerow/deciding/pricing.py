@@ -23,7 +23,7 @@ from hedgerow.model.coefficients import Coefficients
 from hedgerow.model.problem import PARTS, Problem
 from hedgerow.planning.stochastic.saa import saa
 from hedgerow.sampling.scenarios import scenario_array, scenario_columns, scenario_table
-from hedgerow.solving.batch import Batch
+from hedgerow.solving.batch import nominal_program
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.execution import current
 from hedgerow.solving.tolerances import STRICT
@@ -80,9 +80,9 @@ def _by_atom(vector: Coefficients) -> sparse.csr_array:
 def marginal_cost(problem: Problem) -> float:
     """What serving one more unit costs at the nominal scenario. It gives the prices their scale."""
     free, short = priced(problem, 0.0), problem.shortfall
-    program = Batch.of(free, problem.nominal[None]).program(0).relaxed()
+    program = nominal_program(free).relaxed()
     served = solve_program(program.fixing(short, np.zeros(len(short))))
-    amounts, marginal = (priced(problem, 1.0).cost.nominal - free.cost.nominal)[short], 0.0
+    amounts, marginal = problem.prices("shortfall")[short], 0.0
     if served.status == "optimal":
         slopes = abs(program.cost - served.duals @ program.matrix)[short]
         marginal = (slopes[amounts > 0] / amounts[amounts > 0]).max(initial=0)

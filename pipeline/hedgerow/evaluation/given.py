@@ -1,7 +1,6 @@
 """Designs that users hand in: checked, and completed where they leave variables out."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ from hedgerow.model.names import Names
 from hedgerow.model.problem import Problem
 from hedgerow.reading.tabular.entries import read_entries, without_remarks, without_summaries
 from hedgerow.reading.tabular.tables import TableSource, numbers
-from hedgerow.solving.batch import Batch
+from hedgerow.solving.batch import nominal_program
 from hedgerow.solving.cold import solve_program
 
 _SLACK = 1e-5
@@ -78,8 +77,7 @@ def design_values(
 
 def _out_of_bounds(problem: Problem, values: Floats) -> list[str]:
     """An uncertain bound is judged in each scenario, and not here."""
-    lower, upper = problem.lower.nominal.copy(), problem.upper.nominal.copy()
-    lower[problem.lower.moving], upper[problem.upper.moving] = -np.inf, np.inf
+    lower, upper = problem.certain_bounds()
     lower, upper, names = lower[problem.first_stage], upper[problem.first_stage], problem.first_stage_names
     outside = np.maximum(lower - values, values - upper) > _SLACK * (1 + abs(values))
     split = problem.integer[problem.first_stage] & (abs(values - values.round()) > _SLACK)
@@ -93,18 +91,10 @@ def _out_of_bounds(problem: Problem, values: Floats) -> list[str]:
 
 
 def _completed(problem: Problem, values: Floats, place: str) -> Floats:
-    program = Batch.of(problem, problem.nominal[np.newaxis]).program(0)
-    known = ~np.isnan(values)
-    columns = np.flatnonzero(problem.first_stage)[known]
-    lower, upper = program.lower.copy(), program.upper.copy()
-    lower[columns] = upper[columns] = values[known]
-    program = replace(program, lower=lower, upper=upper)
-    solution = solve_program(program)
-    if solution.status != "optimal":
-        raise no_design(
-            f"{place} leaves variables out, and with its values the nominal model",
-            solution.status,
-            program,
-            problem.rows,
-        )
+    point = np.full(len(problem.columns), np.nan)
+    point[problem.first_stage] = values
+    program = nominal_program(problem).fixing(~np.isnan(point), point)
+    if (solution := solve_program(program)).status != "optimal":
+        what = f"{place} leaves variables out, and with its values the nominal model"
+        raise no_design(what, solution.status, program, problem.rows)
     return solution.values[problem.first_stage]

@@ -9,7 +9,7 @@ NumPy calls, after which all coefficients follow from one sparse product.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, MutableMapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -197,6 +197,15 @@ class Atoms:
             for function, atoms, arguments in self.schedule:
                 values[atoms] = FUNCTIONS[function](*(argument @ values for argument in arguments))
         return values
+
+    def value(self, atom: int, known: MutableMapping[int, Any]) -> Any:
+        """One atom, from the `known` values of earlier ones. Each that is worked out is added to those."""
+        if atom not in known:
+            function, arguments = self.operation(atom)
+            sums = (sum(w * self.value(each, known) for each, w in terms.items()) for terms in arguments)
+            with np.errstate(all="ignore"):
+                known[atom] = np.asarray(FUNCTIONS[function](*sums), float)
+        return known[atom]
 
     def thaw(self) -> Tape:
         """A tape with the same atoms under the same numbers, to which more can be added."""

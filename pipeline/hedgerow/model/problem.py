@@ -13,6 +13,7 @@ from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.model.built import Built
 from hedgerow.model.coefficients import Coefficients, SparseRows
 from hedgerow.model.formulas import Atoms
+from hedgerow.model.names import Names
 from hedgerow.model.outline import digest_of
 from hedgerow.model.parameters import Block, Parameter
 
@@ -113,6 +114,36 @@ class Problem:
         rows = np.zeros(len(self.rows), bool)
         rows[self.matrix.rows[~self.first_stage[self.matrix.columns]]] = True
         return rows
+
+    @cached_property
+    def integer_recourse(self) -> Mask:
+        return self.integer & ~self.first_stage
+
+    @cached_property
+    def certain_rows(self) -> Mask:
+        rows = np.ones(len(self.rows), bool)
+        rows[self.matrix.rows[self.matrix.entries.moving]] = False
+        rows[self.row_lower.moving] = rows[self.row_upper.moving] = False
+        return rows
+
+    def certain_bounds(self) -> tuple[Floats, Floats]:
+        """The columns' bounds, with none in place of each that is uncertain."""
+        lower, upper = self.lower.nominal.copy(), self.upper.nominal.copy()
+        lower[self.lower.moving], upper[self.upper.moving] = -np.inf, np.inf
+        return lower, upper
+
+    def prices(self, part: str) -> Floats:
+        """Each column's nominal coefficient in one of PARTS."""
+        own, prices = self.measures.rows == PARTS.index(part), np.zeros(len(self.columns) + 1)
+        prices[self.measures.columns[own]] = self.measures.entries.nominal[own]
+        return prices[:-1]
+
+    def pick(self, patterns: Iterable[str] | None, place: str = "parameters") -> list[int]:
+        """The parameters that the patterns pick, or all for None."""
+        names = self.parameter_names
+        return (
+            list(range(len(names))) if patterns is None else Names(names).pick(patterns, place, "parameter")
+        )
 
     @cached_property
     def digest(self) -> str:

@@ -8,7 +8,7 @@ from hedgerow.design import Design, first_stage_series, no_design
 from hedgerow.diagnosis.magnitudes import scaling_faults
 from hedgerow.errors import warn
 from hedgerow.model.problem import Problem
-from hedgerow.solving.batch import Batch
+from hedgerow.solving.batch import nominal_program
 from hedgerow.solving.checkpoints import solve_once
 from hedgerow.solving.execution import current, using
 from hedgerow.solving.tolerances import MIP_GAP
@@ -16,7 +16,7 @@ from hedgerow.solving.tolerances import MIP_GAP
 
 def deterministic(problem: Problem, *, time_limit: float | None = None) -> Design:
     """Solve the model as the user wrote it. Past `time_limit` seconds, give the best design found."""
-    program = Batch.of(problem, problem.nominal[np.newaxis]).program(0)
+    program = nominal_program(problem)
     with using(replace(current(), warn=lambda doubt: warn(" ".join([doubt, *scaling_faults(problem)[-1:]])))):
         solution = solve_once(program, MIP_GAP, time_limit)
     if np.isnan(solution.objective):

@@ -11,7 +11,6 @@ from scipy.special import ndtr, ndtri
 from hedgerow import limits
 from hedgerow.arrays import Floats, Ints
 from hedgerow.errors import require_choice, require_count
-from hedgerow.model.names import Names
 from hedgerow.model.parameters import DISTRIBUTIONS
 from hedgerow.model.problem import Problem
 from hedgerow.sampling.distributions import quantiles
@@ -42,10 +41,7 @@ def sample(
     require_choice("sampler", sampler, SAMPLERS)
     names = problem.parameter_names
     limits.require_sample_fits(count, len(names), sampler)
-    kept = (
-        range(len(names)) if parameters is None else Names(names).pick(parameters, "parameters", "parameter")
-    )
-
+    kept = problem.pick(parameters)
     values = _levels(count, len(names), sampler, generator(seed, stream))
     if problem.correlation is not None:
         _couple(values, problem.correlation)

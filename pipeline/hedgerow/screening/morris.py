@@ -14,7 +14,6 @@ import pandas as pd
 from hedgerow import limits
 from hedgerow.arrays import Floats
 from hedgerow.errors import InputError, SolveError, require_choice, require_count, require_number, warn
-from hedgerow.model.names import Names
 from hedgerow.model.parameters import Parameter
 from hedgerow.model.problem import Problem
 from hedgerow.sampling.samplers import generator
@@ -143,9 +142,7 @@ def _require_options(trajectories: int, levels: int, seed: int, by: str) -> None
 
 
 def _chosen(problem: Problem, patterns: Iterable[str] | None) -> list[Parameter]:
-    names = problem.parameter_names
-    picked = range(len(names)) if patterns is None else Names(names).pick(patterns, "parameters", "parameter")
-    if not picked:
+    if not (picked := problem.pick(patterns)):
         raise InputError("parameters: there is no uncertain parameter to screen.")
     if is_correlated(problem):
         warn("Morris moves parameters one at a time, so it ignores the correlations between them.")

@@ -10,12 +10,12 @@ import pandas as pd
 from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.errors import InputError, listing, refuse, warn
 from hedgerow.sampling.scenarios import label_columns, scenario_weights
+from hedgerow.solving.program import STATUSES
 
 Targets: TypeAlias = pd.DataFrame | pd.Series
 
 FEWEST_RUNS = 20
 TEST_SHARE = 0.3
-_STATUSES = ("optimal", "infeasible", "unbounded", "limit", "error")
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ def read_runs(scenarios: pd.DataFrame, targets: Targets, weights: Iterable[float
     """Pair the rows by index, and leave out, with a warning, each run that lacks an input or every target."""
     targets = _paired(scenarios, targets)
     solved = np.ones(len(targets), bool)
-    if "status" in list(targets.columns) and targets["status"].isin(_STATUSES).all(axis=None):
+    if "status" in list(targets.columns) and targets["status"].isin(STATUSES).all(axis=None):
         solved, targets = (targets["status"] == "optimal").to_numpy(), targets.drop(columns="status")
     found = {
         name: pd.factorize(scenarios[name])

@@ -71,8 +71,7 @@ def as_selection(problem: Problem, given: pd.DataFrame | Iterable[str]) -> pd.Da
     if isinstance(given, pd.DataFrame) and "parameter" not in given:
         raise InputError("selection: expected the table from `select`, or names of parameters.")
     if not isinstance(given, pd.DataFrame):
-        names = Names(problem.parameter_names)
-        picked = [names.names[at] for at in names.pick(given, "selection", "parameter")]
+        picked = [problem.parameter_names[at] for at in problem.pick(as_list(given), "selection")]
         given = pd.DataFrame({"parameter": pd.Series(picked, dtype=str)})
     stages = {one.name: one.stage for one in problem.parameters}
     refuse(

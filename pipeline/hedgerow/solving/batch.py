@@ -165,6 +165,10 @@ class Batch:
         return self.cost - summed(self.entries * duals[:, self.rows], self.columns, self.shape[1])
 
 
+def nominal_program(problem: Problem) -> Program:
+    return Batch.of(problem, problem.nominal[None]).program(0)
+
+
 def problem_units(problem: Problem) -> Units:
     """One set of units serves every scenario and design. A parameter at 0 counts at an end of its range."""
     if problem not in _units:

@@ -73,7 +73,7 @@ def solve_in_chunks(
 
 def chunk_size(problem: Problem, designing: bool = False) -> int:
     """Fewer scenarios where each is slow to build, to operate or to design. A large model's take turns."""
-    slow = problem.rebuilt or (problem.integer & ~problem.first_stage).sum() > 20
+    slow = problem.rebuilt or problem.integer_recourse.sum() > 20
     most = _CHUNK_SCENARIOS // 5 if slow else _CHUNK_SCENARIOS
     if is_large(len(problem.rows)) and not problem.rebuilt:
         return _LARGE_DESIGNS if designing else most

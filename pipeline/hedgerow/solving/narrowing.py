@@ -15,10 +15,10 @@ def operation(problem: Problem, design: Floats, scenarios: Floats) -> tuple[Batc
 
     In a scenario whose own bounds rule the design out, the bounds cross.
     """
-    moving, certain = np.zeros(len(problem.columns), bool), _certain_rows(problem)
+    moving, certain = np.zeros(len(problem.columns), bool), problem.certain_rows
     moving[problem.lower.moving] = moving[problem.upper.moving] = True
     nominal = Batch.of(problem, problem.nominal[np.newaxis])
-    nominal.lower[:, problem.lower.moving], nominal.upper[:, problem.upper.moving] = -np.inf, np.inf
+    nominal.lower[:], nominal.upper[:] = problem.certain_bounds()
     nominal = nominal.fixing(problem.first_stage, design)
     reduced = presolve(nominal.in_units().part(certain, np.ones_like(moving)), whole=False)
     if reduced.infeasible[0]:
@@ -33,14 +33,3 @@ def operation(problem: Problem, design: Floats, scenarios: Floats) -> tuple[Batc
     lower[:, free] = np.maximum(lower[:, free], batch.lower[:, free])
     upper[:, free] = np.minimum(upper[:, free], batch.upper[:, free])
     return replace(batch, lower=lower, upper=upper, integer=nominal.integer[columns]), columns
-
-
-def _certain_rows(problem: Problem) -> Mask:
-    certain = np.ones(len(problem.rows), bool)
-    for rows in (
-        problem.matrix.rows[problem.matrix.entries.moving],
-        problem.row_lower.moving,
-        problem.row_upper.moving,
-    ):
-        certain[rows] = False
-    return certain

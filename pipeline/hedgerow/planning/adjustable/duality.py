@@ -49,7 +49,7 @@ class _Moves(NamedTuple):
 def obstacle(problem: Problem, budgets: BudgetSet) -> str:
     """Why a design's cost may not be convex in the parameters; empty if it is, so that a vertex is worst."""
     free, operating = budgets.parameters, ~problem.first_stage
-    if free and (problem.integer & operating).any():
+    if free and problem.integer_recourse.any():
         return "the operation has integer variables"
     atoms: set[int] = set()
     for section in sections(problem):

@@ -22,7 +22,7 @@ from hedgerow.planning.robust.deviations import Expander, Move, harmful_moves, p
 from hedgerow.planning.robust.protection import Protection
 from hedgerow.planning.robust.uncertain_rows import UncertainRows
 from hedgerow.solving import clock
-from hedgerow.solving.batch import Batch
+from hedgerow.solving.batch import nominal_program
 from hedgerow.solving.program import Program
 
 
@@ -195,7 +195,7 @@ class Counterpart:
         return shortened(Bounds(*self.matrices, owners(rows), owners(variables), costs, lower), self.signs)
 
     def _base(self) -> Program:
-        nominal = Batch.of(self.problem, self.problem.nominal[None]).program(0)
+        nominal = nominal_program(self.problem)
         lower, upper = nominal.row_lower.copy(), nominal.row_upper.copy()
         lower[[row for row, side in self.relaxed.items() if side == AT_MOST]] = -np.inf
         upper[[row for row, side in self.relaxed.items() if side == AT_LEAST]] = np.inf

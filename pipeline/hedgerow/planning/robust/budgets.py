@@ -19,7 +19,6 @@ import numpy as np
 from hedgerow import limits
 from hedgerow.arrays import Floats
 from hedgerow.errors import listing, refuse, suggest, warn
-from hedgerow.model.names import Names
 from hedgerow.model.problem import Problem
 
 Budget: TypeAlias = float | str | Mapping[str, float | str]
@@ -156,9 +155,7 @@ def free_parameters(problem: Problem, patterns: Iterable[str] | None) -> list[in
     """
     if note := uncovered_note(problem):
         warn(note)
-    names = problem.parameter_names
-    picked = range(len(names)) if patterns is None else Names(names).pick(patterns, "parameters", "parameter")
-    return sorted(index for index in picked if problem.low[index] < problem.high[index])
+    return sorted(index for index in problem.pick(patterns) if problem.low[index] < problem.high[index])
 
 
 def uncovered_note(problem: Problem) -> str:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import ChainMap, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from hedgerow import limits
 from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.errors import listing
-from hedgerow.model.formulas import FUNCTIONS, Atoms, terms_of
+from hedgerow.model.formulas import Atoms, terms_of
 from hedgerow.model.linear import Linear
 from hedgerow.model.problem import Problem
 from hedgerow.planning.robust.budgets import BudgetSet, values_at
@@ -53,6 +53,7 @@ class Expander:
         self.atoms = atoms
         self.supports = [support & free for support in atoms.supports]
         self.nominal = atoms.evaluate(problem.nominal[None])[:, 0]
+        self._certain = {atom: self.nominal[atom] for atom, own in enumerate(self.supports) if not own}
         # The sign that a column's bounds give it; 0 where it may have either.
         self.signs = np.append(np.where(problem.lower.nominal >= 0, 1, -1 * (problem.upper.nominal <= 0)), 1)
         self._changes: dict[tuple[object, ...], Floats] = {}  # rows of one family hold the same atoms
@@ -92,7 +93,9 @@ class Expander:
         values = np.empty((*shape, len(cluster.atoms)))
         with np.errstate(all="ignore"):
             for place, atom in enumerate(cluster.atoms):
-                values[..., place] = self._value(atom, known) - self.nominal[atom]
+                values[..., place] = (
+                    self.atoms.value(atom, ChainMap(known, self._certain)) - self.nominal[atom]
+                )
         if not np.isfinite(values).all():
             raise Unguardable(
                 f"{name} has a coefficient that is undefined somewhere in the range of {names}. "
@@ -122,15 +125,6 @@ class Expander:
                     holding[parameter].append(home)
             groups.setdefault(home, []).append(atom)
         return groups
-
-    def _value(self, atom: int, known: dict[int, Any]) -> Any:
-        if not self.supports[atom]:
-            return self.nominal[atom]
-        if atom not in known:
-            function, arguments = self.atoms.operation(atom)
-            sums = (sum(w * self._value(each, known) for each, w in terms.items()) for terms in arguments)
-            known[atom] = np.asarray(FUNCTIONS[function](*sums), float)
-        return known[atom]
 
 
 def _cluster(support: frozenset[int], atoms: list[int], uses: dict[int, dict[int, float]]) -> Cluster:

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from hedgerow.arrays import Floats
 from hedgerow.design import Design
-from hedgerow.model.problem import PARTS, Problem
+from hedgerow.model.problem import Problem
 
 
 def medoids(problem: Problem, designs: Mapping[str, Design], count: int) -> dict[str, str]:
@@ -31,8 +31,5 @@ def medoids(problem: Problem, designs: Mapping[str, Design], count: int) -> dict
 
 def _scales(problem: Problem, values: Floats) -> Floats:
     """Each variable's first-stage cost; where the designs differ in nothing that costs, one over its span."""
-    measures, costs = problem.measures, np.zeros(len(problem.columns) + 1)
-    own = measures.rows == PARTS.index("first_stage")
-    costs[measures.columns[own]] = np.abs(measures.entries.nominal[own])
-    costs, spans = costs[:-1][problem.first_stage], np.ptp(values, axis=0)
+    costs, spans = abs(problem.prices("first_stage")[problem.first_stage]), np.ptp(values, axis=0)
     return costs if costs @ spans > 0 else np.divide(1, spans, out=np.zeros_like(spans), where=spans > 1e-9)

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from hedgerow import limits
 from hedgerow.arrays import Floats, Ints
 from hedgerow.errors import InputError, require_number
-from hedgerow.model.names import Names
+from hedgerow.model.names import as_list
 from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic import risk
 from hedgerow.sampling.scenarios import scenario_array, scenario_columns, scenario_table, scenario_weights
@@ -20,7 +20,7 @@ from hedgerow.sampling.series import label_distances
 
 def grid_support(problem: Problem, parameters: Iterable[str]) -> pd.DataFrame:
     """Every combination of the parameters' low, nominal and high values, and of a series' labels."""
-    picked = Names(problem.parameter_names).pick(parameters, "parameters", "parameter")
+    picked = problem.pick(as_list(parameters))
     ranges = np.c_[problem.low, problem.nominal.clip(problem.low, problem.high), problem.high]
     levels = [np.unique(problem.series[at].outcomes if at in problem.series else ranges[at]) for at in picked]
     mend = "Grid fewer parameters, or let the scenarios be the support."
@@ -77,15 +77,11 @@ def norm_weights(problem: Problem, norm: Mapping[str, float], place: str = "ambi
     names, weights = problem.parameter_names, dict[str, float]()
     for pattern, weight in norm.items():
         require_number(f"{place}: the weight of {pattern}", weight)
-        weights |= {names[at]: float(weight) for at in Names(names).pick([pattern], place, "parameter")}
+        weights |= {names[at]: float(weight) for at in problem.pick([pattern], place)}
     return weights
 
 
 def _measured(problem: Problem, support: pd.DataFrame, ambiguous: Iterable[str] | None) -> Ints:
     if ambiguous is None:
         return scenario_columns(problem, support, "support")[0]
-    if isinstance(ambiguous, Mapping):
-        return np.array(
-            [problem.parameter_names.index(name) for name in norm_weights(problem, ambiguous)], int
-        )
-    return np.array(Names(problem.parameter_names).pick(ambiguous, "ambiguous", "parameter"), int)
+    return np.array(problem.pick(ambiguous, "ambiguous"), int)

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from hedgerow.arrays import Floats
+from hedgerow.design import failure
 from hedgerow.planning.stochastic.progress import Progress
 from hedgerow.planning.stochastic.risk import Risk
-from hedgerow.planning.stochastic.scenario_set import ScenarioSet, failure
+from hedgerow.planning.stochastic.scenario_set import ScenarioSet
 from hedgerow.planning.stochastic.stacking import Stack
 from hedgerow.sampling.scenarios import scenario_table
 from hedgerow.solving import clock

@@ -17,16 +17,16 @@ from hedgerow.arrays import Floats, Ints, Mask
 from hedgerow.errors import listing, require_choice, warn
 from hedgerow.model.built import Built
 from hedgerow.model.coefficients import Coefficients, SparseRows
-from hedgerow.model.formulas import FUNCTIONS, Atoms, Scalar, Terms, row_terms, terms_of
+from hedgerow.model.formulas import Atoms, Scalar, Terms, terms_of
 from hedgerow.model.linear import Linear
-from hedgerow.model.names import Names
+from hedgerow.model.names import as_list
 from hedgerow.model.problem import Problem
 from hedgerow.model.reach import roles
 from hedgerow.model.symbolic import Symbolic
 from hedgerow.sampling.reduction import reduce_scenarios
 from hedgerow.sampling.samplers import generator, sample
 from hedgerow.sampling.scenarios import scenario_array, scenario_columns, scenario_table, scenario_weights
-from hedgerow.solving.batch import Batch
+from hedgerow.solving.batch import nominal_program
 from hedgerow.solving.cold import solve_program
 
 TREATMENTS = ("hedged", "nominal")
@@ -63,8 +63,7 @@ def planner_input(
     A `rebuilt` problem has no formulas to take expectations of: its first-stage parameters join the columns.
     """
     require_choice("first_stage", first_stage, TREATMENTS)
-    names = problem.parameter_names
-    chosen = Names(names).pick(parameters, "parameters", "parameter")
+    chosen = problem.pick(as_list(parameters))
     settled = {at for at, parameter in enumerate(problem.parameters) if parameter.stage == "first"}
     columns, values = scenario_columns(problem, scenarios)
     table = scenario_table(problem, problem.completed(columns, values), index=scenarios.index)
@@ -137,12 +136,7 @@ class _Points:
         return np.column_stack([self._sum(terms_of(scalar)) for scalar in scalars])
 
     def atom(self, atom: int) -> Floats:
-        if atom not in self._values:
-            atoms, k = self._atoms, atom - 1 - self._atoms.parameters
-            given = (row_terms(atoms.arguments, row) for row in range(atoms.starts[k], atoms.starts[k + 1]))
-            with np.errstate(all="ignore"):
-                self._values[atom] = FUNCTIONS[atoms.functions[k]](*map(self._sum, given)).astype(float)
-        return self._values[atom]
+        return np.asarray(self._atoms.value(atom, self._values))
 
     def _sum(self, terms: Terms) -> Floats:
         return sum((weight * self.atom(atom) for atom, weight in terms.items()), np.zeros(self._count))
@@ -232,8 +226,7 @@ def _tightest(
 ) -> Floats:
     """Cases of the limit's coefficients and constant, such that a design that meets these meets all."""
     scalars, columns = _scalars(limit), list(limit.terms)
-    lower, upper = problem.lower.nominal.copy(), problem.upper.nominal.copy()
-    lower[problem.lower.moving], upper[problem.upper.moving] = -np.inf, np.inf
+    lower, upper = problem.certain_bounds()
     lower, upper = np.r_[lower[columns], 1.0], np.r_[upper[columns], 1.0]
 
     def harmless(changes: Floats, terms: list[int] | slice = slice(None)) -> Mask:
@@ -318,6 +311,6 @@ def _rebuilt(
 
 
 def _is_feasible(problem: Problem) -> bool:
-    program = Batch.of(problem, problem.nominal[None]).program(0)
+    program = nominal_program(problem)
     program = replace(program, cost=0 * program.cost, integer=problem.integer & problem.first_stage)
     return solve_program(program).status != "infeasible"

@@ -19,7 +19,7 @@ from hedgerow.solving.chunks import worker_count
 
 METHODS = ("auto", "extensive", "benders", "ngbd")
 # The extensive form's time grows faster than its entries and rows, and much faster with integers. Benders'
-# rounds grow with the first-stage variables, so each of those allows a continuous extensive form more of both.
+# rounds grow with the first-stage variables, so each allows a continuous extensive form more of both.
 _FEW_ENTRIES, _ENTRIES_A_VARIABLE, _MOST_ENTRIES = 30_000, 4_000, 300_000
 _FEW_ROWS, _ROWS_A_VARIABLE = 10_000, 100
 # NGBD gains on the extensive form from this many scenarios, and this many integers in all their operations.
@@ -103,7 +103,7 @@ def minimise(
 
 
 def require_method(problem: Problem, method: str, place: str = "method") -> None:
-    integers = [problem.columns[column] for column in np.flatnonzero(problem.integer & ~problem.first_stage)]
+    integers = [problem.columns[column] for column in np.flatnonzero(problem.integer_recourse)]
     if integers and method == "benders":
         raise InputError(
             f"{place}: Benders' cuts are not valid with integer recourse ({listing(integers, 3)}). "
@@ -128,7 +128,7 @@ def _algorithm(scenario_set: ScenarioSet, risks: Sequence[Risk], options: Option
     short = len(scenario_set) * len(problem.rows) <= max(_FEW_ROWS, _ROWS_A_VARIABLE * width)
     most = min(_FEW_ENTRIES + short * _ENTRIES_A_VARIABLE * width, _MOST_ENTRIES)
     small = len(scenario_set) == 1 or entries <= most
-    if integers := int((problem.integer & ~problem.first_stage).sum()):
+    if integers := int(problem.integer_recourse.sum()):
         count = max(len(risk.scenarios) for risk in risks)
         large = count >= _NGBD_SCENARIOS and count * integers >= _NGBD_INTEGERS
         return "ngbd" if large and not len(continuous_choices(problem)) else "extensive"

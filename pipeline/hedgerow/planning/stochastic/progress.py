@@ -59,7 +59,7 @@ class Progress:
     def quick(self) -> bool:
         """Whether the scenarios are few, small LPs. They are then solved past any limit, to show a design."""
         problem = self.scenarios.problem
-        small = not is_large(len(problem.rows)) and not (problem.integer & ~problem.first_stage).any()
+        small = not is_large(len(problem.rows)) and not problem.integer_recourse.any()
         return small and len(self.scenarios) <= batch_size(problem)
 
     @property

@@ -13,7 +13,7 @@ from hedgerow.errors import InputError, require_count
 from hedgerow.evaluation.comparison import best_first
 from hedgerow.evaluation.outcomes import evaluate_all
 from hedgerow.model.names import as_list
-from hedgerow.model.problem import PARTS, Problem
+from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic.ambiguity import smallest_radius
 from hedgerow.planning.stochastic.dro import Scenarios, checked_radii, dro_sweep, with_weights
 from hedgerow.planning.stochastic.methods import StochasticDesign
@@ -96,7 +96,7 @@ def design_distances(problem: Problem, designs: Mapping[tuple[str, float], Desig
     `cost_moved` weights each |difference| by the variable's first-stage cost.
     """
     values = pd.DataFrame({key: design.values for key, design in designs.items()})
-    largest, prices = values.abs().max(axis=1), abs(_first_stage_prices(problem))
+    largest, prices = values.abs().max(axis=1), abs(problem.prices("first_stage")[problem.first_stage])
     rows = []
     for (first, radius), (second, other) in itertools.combinations(designs, 2):
         if radius == other:
@@ -161,13 +161,6 @@ def _units(problem: Problem, scenarios: pd.DataFrame) -> Ints:
     values = scenario_array(problem, scenarios)
     codes = (pd.factorize(values[:, at])[0] for at in problem.series)
     return max((each for each in codes if each.any()), key=np.max, default=np.arange(len(values)))
-
-
-def _first_stage_prices(problem: Problem) -> Floats:
-    measures, prices = problem.measures, np.zeros(len(problem.columns) + 1)
-    entries = measures.rows == PARTS.index("first_stage")
-    prices[measures.columns[entries]] = measures.entries.nominal[entries]
-    return prices[:-1][problem.first_stage]
 
 
 def _totals(problem: Problem, designs: list[Design], scenarios: pd.DataFrame, jobs: int) -> Floats:

@@ -140,17 +140,11 @@ def net_batch(problem: Problem, scenarios: Floats) -> Batch:
 
 def design_rows(problem: Problem) -> Mask:
     """The certain rows that hold first-stage columns alone. Uncertain ones are met by feasibility cuts."""
-    rows = ~problem.recourse_rows
-    rows[problem.matrix.rows[problem.matrix.entries.moving]] = False
-    rows[problem.row_lower.moving] = rows[problem.row_upper.moving] = False
-    return rows
+    return ~problem.recourse_rows & problem.certain_rows
 
 
-def failure(what: str, status: str) -> SolveError:
-    """The error for a solve that is neither optimal nor infeasible."""
-    causes = {
-        "unbounded": "is unbounded. Look for a variable that earns without limit, and bound it.",
-        "limit": "reached its time limit before any feasible design was found. Allow more time.",
-        "error": "made the solver fail. Look for very large or very small coefficients.",
-    }
-    return SolveError(f"{what} {causes[status]}")
+def operations(problem: Problem, scenarios: Floats, design: Floats) -> Batch:
+    """With the design fixed, and without the `design_rows`, which a master meets to its own tolerance."""
+    batch, ours = net_batch(problem, scenarios).fixing(problem.first_stage, design), design_rows(problem)
+    batch.row_lower[:, ours], batch.row_upper[:, ours] = -np.inf, np.inf
+    return batch

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgerow.arrays import Floats
+from hedgerow.design import failure
 from hedgerow.planning.stochastic.benders.search import Astray, benders
 from hedgerow.planning.stochastic.benders.subproblems import Subproblems, chunks_of
 from hedgerow.planning.stochastic.extensive import extensive
@@ -19,7 +20,7 @@ from hedgerow.planning.stochastic.ngbd.primal import Primal
 from hedgerow.planning.stochastic.ngbd.search import ngbd
 from hedgerow.planning.stochastic.progress import Progress
 from hedgerow.planning.stochastic.risk import Risk
-from hedgerow.planning.stochastic.scenario_set import ScenarioSet, failure
+from hedgerow.planning.stochastic.scenario_set import ScenarioSet
 from hedgerow.solving import clock
 from hedgerow.solving.checkpoints import Arrays
 from hedgerow.solving.chunks import run_beside, worker_count

@@ -44,7 +44,7 @@ class Checks:
     def stepwise(self) -> bool:
         """Whether the operation is integer, while the demands vary smoothly."""
         problem = self.problem
-        return bool((problem.integer & ~problem.first_stage).any() and not self._discrete().any())
+        return bool(problem.integer_recourse.any() and not self._discrete().any())
 
     def unserved(self, design: Floats) -> Floats | None:
         """The shares of a scenario in which no operation of the design was found, if there is one."""

@@ -20,7 +20,7 @@ from hedgerow.model.reach import accounts, dependence, sections
 from hedgerow.model.symbolic import AT_LEAST, AT_MOST
 from hedgerow.planning.robust.budgets import free_parameters
 from hedgerow.sampling.scenarios import scenario_table
-from hedgerow.solving.batch import Batch
+from hedgerow.solving.batch import Batch, nominal_program
 from hedgerow.solving.cold import solve_program
 from hedgerow.solving.each import solve_each
 from hedgerow.solving.tolerances import STRICT
@@ -109,7 +109,7 @@ def exceeded_sides(problem: Problem, exceed: Mapping[str, str], place: str = "ex
 
 def _harsh_when_low(problem: Problem, rising: Extremes) -> Mask:
     """The harsh end tightens more limits than it loosens. In a tie it is the dearer, else the high one."""
-    nominal = Batch.of(problem, problem.nominal[None]).program(0).relaxed()
+    nominal = nominal_program(problem).relaxed()
     solved = solve_program(nominal)
     if solved.status != "optimal":
         raise no_design("The nominal model", solved.status, nominal, problem.rows)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hedgerow.arrays import Floats
-from hedgerow.design import no_design
+from hedgerow.design import failure, no_design
 from hedgerow.errors import SolveError
 from hedgerow.planning.trust.checks import Checks
 from hedgerow.planning.trust.operations import Addition, Operations, without_shortfall
@@ -120,8 +120,8 @@ class _Tracer:
             return [self._point((1.0, weight), cap + PRECISION * abs(cap) / 10)]
         except _Infeasible:
             return []
-        except SolveError as failure:
-            self.caveats.append(f"a point is left out. {failure}")
+        except SolveError as fault:
+            self.caveats.append(f"a point is left out. {fault}")
             return []
 
     def _point(self, weights: tuple[float, float], cap: float = math.inf) -> Point:
@@ -179,7 +179,7 @@ class _Tracer:
             self.start = solution.values
             return solution
         if solution.status != "infeasible":
-            raise no_design("The TRusT problem", solution.status, program, [])
+            raise failure("The TRusT problem", solution.status)
         if cap < math.inf:
             raise _Infeasible
         if any(len(each.scenarios) > 1 for each in self.additions):

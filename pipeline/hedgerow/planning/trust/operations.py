@@ -62,7 +62,7 @@ class Operations:
             [_padded(copy, shape) for copy in copies], np.pad(problem.first_stage, (0, shape[1] - width))
         )
         columns, costed = stacked.columns[:, :width], len(_PAPERS_OPERATIONS)
-        integer = columns[:, problem.integer & ~problem.first_stage]
+        integer = columns[:, problem.integer_recourse]
         joint = _tied(stacked.program, integer[twins].ravel(), integer[[k - 1 for k in twins]].ravel())
         program = with_highest_cost(joint, stacked.costs[:costed], stacked.offsets[:costed])
         program = replace(

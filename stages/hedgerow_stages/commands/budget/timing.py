@@ -126,7 +126,7 @@ class Timing:
     def _planning(self) -> list[float]:
         """The seconds for any SAA plan, and those for each of its scenarios."""
         study, problem, count = self._study, self._problem, _FEWEST_PLANNED
-        branches = (problem.integer & ~problem.first_stage).any()
+        branches = problem.integer_recourse.any()
         method = "auto" if branches or len(problem.matrix.columns) <= _TINY else "benders"
         while True:
             try:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hedgerow.model.names import family
-from hedgerow.model.problem import PARTS, Problem
+from hedgerow.model.problem import Problem
 from hedgerow.model.reach import dependence, sections
 from hedgerow.sampling.samplers import sample
 from hedgerow.solving.each import solve_each
@@ -34,10 +34,8 @@ def named_like_shortfall(name: str) -> bool:
 
 def penalised(problem: Problem) -> set[str]:
     """Those of the problem's shortfall variables that cannot be negative, and that worsen the objective."""
-    penalty = problem.measures.rows == PARTS.index("penalty")
-    dearer = problem.sign * problem.measures.entries.nominal[penalty] > 0
-    columns = np.intersect1d(problem.measures.columns[penalty][dearer], np.flatnonzero(problem.shortfall))
-    return {family(problem.columns[column]) for column in columns if problem.lower.nominal[column] >= 0}
+    own = problem.shortfall & (problem.sign * problem.prices("penalty") > 0) & (problem.lower.nominal >= 0)
+    return {family(problem.columns[column]) for column in np.flatnonzero(own)}
 
 
 def is_discrete(name: str, domain: Any, values: Sequence[float]) -> bool:

@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from hedgerow.arrays import Floats, Ints, Mask
+from hedgerow.design import failure
 from hedgerow.model.problem import Problem
-from hedgerow.planning.stochastic.scenario_set import ScenarioSet, design_rows, failure, net_batch
+from hedgerow.planning.stochastic.scenario_set import ScenarioSet, net_batch, operations
 from hedgerow.solving import clock
 from hedgerow.solving.batch import MOST_NUMBERS, in_batches, numbers_a_scenario
 from hedgerow.solving.chunks import run_chunks
@@ -156,9 +157,7 @@ def _operate(
 ) -> tuple[np.ndarray, Floats, Floats, Mask, list[tuple[int, float, Floats]], Floats]:
     """Each scenario's status, cost, slope and basis, some infeasible ones' violations, and duals to share."""
     (scenarios, design, bases), first = chunk, problem.first_stage
-    batch = net_batch(problem, scenarios).relaxed().fixing(first, design)
-    ours = design_rows(problem)  # the master meets these, to its own tolerance
-    batch.row_lower[:, ours], batch.row_upper[:, ours] = -np.inf, np.inf
+    batch = operations(problem, scenarios, design).relaxed()
     found = solve_batch(batch, fixed=first, bases=bases)
     infeasible = np.flatnonzero(found.status == Status.INFEASIBLE)[:_FEASIBILITY_CUTS_A_CHUNK].tolist()
     violations = [(k, *_violation(batch.program(k), first)) for k in infeasible]

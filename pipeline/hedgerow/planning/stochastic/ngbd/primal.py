@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgerow.arrays import Floats, Ints
+from hedgerow.design import failure
 from hedgerow.model.problem import Problem
 from hedgerow.planning.stochastic.benders.subproblems import chunks_of
-from hedgerow.planning.stochastic.scenario_set import ScenarioSet, design_rows, failure, net_batch
+from hedgerow.planning.stochastic.scenario_set import ScenarioSet, operations
 from hedgerow.solving.chunks import run_chunks, worker_count
 from hedgerow.solving.program import Status
 from hedgerow.solving.warm import solve_batch
@@ -62,7 +63,5 @@ def _operate(
 ) -> tuple[np.ndarray, Floats, Floats]:
     """Each scenario's status, proven bound and cost."""
     scenarios, design, gap, seconds = chunk
-    batch, ours = net_batch(problem, scenarios).fixing(problem.first_stage, design), design_rows(problem)
-    batch.row_lower[:, ours], batch.row_upper[:, ours] = -np.inf, np.inf  # the master meets these
-    found = solve_batch(batch, time_limit=seconds, gap=gap)
+    found = solve_batch(operations(problem, scenarios, design), time_limit=seconds, gap=gap)
     return found.status, found.bound, found.objective

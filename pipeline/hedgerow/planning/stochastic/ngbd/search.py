@@ -100,7 +100,7 @@ class _Search:
     def effort(self) -> float:
         """In passes over the scenarios' MILPs. An LP counts for less, the more integers a MILP has."""
         (relaxed, true), problem = self._solves(), self.primal.scenarios.problem
-        dearer = max(4, (problem.integer & ~problem.first_stage).sum() / 10)
+        dearer = max(4, problem.integer_recourse.sum() / 10)
         return float(true + (relaxed + self.nodes) / dearer) / len(self.risk.scenarios)
 
     def step(self) -> bool:
