@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from matplotlib.transforms import offset_copy
 from numpy.typing import ArrayLike
 
 from hedgerow.arrays import Floats
-from hedgerow_stages.report.colours import FAINT, MUTED, WASH
+from hedgerow_stages.report.colours import FAINT, INK, MUTED, SERIES, WASH
 from hedgerow_stages.report.numbers import number
 
 ROW_NAME = "row-name"
@@ -99,6 +100,16 @@ def plot_differences(axes: Axes, means: ArrayLike, half_widths: ArrayLike, colou
     axes.axvline(0, color=FAINT, linewidth=1)
     axes.hlines(rows, middle - reach, middle + reach, colours)
     axes.scatter(middle, rows, 22, colours, zorder=3)
+
+
+def plot_dots(axes: Axes, x: ArrayLike, y: ArrayLike, colour: str = SERIES[0], alpha: float = 0.5) -> None:
+    axes.plot(x, y, "o", color=colour, markersize=3.4, alpha=alpha, markeredgewidth=0)
+
+
+def plot_marks(axes: Axes, x: ArrayLike, marker: str = "o", size: float = 4.0) -> None:
+    """A hollow mark in each row."""
+    hollow: dict[str, Any] = {"color": "white", "markeredgecolor": INK, "markeredgewidth": 0.8}
+    axes.plot(x, np.arange(np.size(x)), marker, markersize=size, clip_on=False, **hollow)
 
 
 def plot_histogram(axes: Axes, values: ArrayLike, weights: ArrayLike, colour: str) -> None:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,6 +63,10 @@ class Table:
     text: Sequence[int] = (0,)
     folded: bool = False
     marked: str = ""  # the plan whose row stands out
+
+    @classmethod
+    def of(cls, title: str, caption: str, columns: Mapping[str, Iterable[str | Key]], **more: Any) -> Table:
+        return cls(title, caption, list(columns), list(zip(*columns.values(), strict=True)), **more)
 
     @property
     def shown(self) -> Sequence[Row]:

@@ -1,7 +1,7 @@
 """Colours that stay apart under colour blindness. No chart relies on them alone: plans are also named."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from hedgerow_stages.artifacts.plans import Plan
 from hedgerow_stages.report.blocks import Key
@@ -56,6 +56,10 @@ def series_keys(labels: list[str]) -> list[Key]:
         Key(label, SERIES[place % len(SERIES)], MARKERS[place % len(MARKERS)])
         for place, label in enumerate(labels)
     ]
+
+
+def marker_keys(labels: Iterable[str]) -> list[Key]:
+    return [Key(label, MUTED, marker) for label, marker in zip(labels, MARKERS, strict=False)]
 
 
 def _tinted(colour: str, tint: float) -> str:

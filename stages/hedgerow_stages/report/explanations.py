@@ -9,7 +9,7 @@ from hedgerow.deciding.discovery import Condition
 from hedgerow.deciding.targets import Target
 from hedgerow.evaluation.comparison import difference, short_share
 from hedgerow_stages.report.artifacts import DETERMINISTIC, Artifacts
-from hedgerow_stages.report.numbers import counted, interval, number, percent
+from hedgerow_stages.report.numbers import counted, figure_and_error, interval, number, percent
 from hedgerow_stages.report.words import capital, series
 
 
@@ -63,7 +63,7 @@ def information_sentences(run: Artifacts) -> tuple[str, str]:
     table, words = run.table("explain/information.csv"), run.words
     clear = table[table["value"] > table["half_width"]]
     first = (clear if len(clear) else table).iloc[0]
-    whole = words.amount(interval(first["evpi"], first["evpi_half_width"]).partition(" ")[0])
+    whole = words.amount(figure_and_error(first["evpi"], first["evpi_half_width"])[0])
     left = f", less {counted(int(first['left_out']), 'scenario')} with a failure" * bool(first["left_out"])
     if not math.isfinite(first["evpi"]):
         return "No value of information was found, as the plans fail in every scenario that was tried.", ""

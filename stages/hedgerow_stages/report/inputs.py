@@ -11,7 +11,15 @@ from matplotlib.ticker import MaxNLocator
 from hedgerow.screening.agreement import leading
 from hedgerow.screening.slopes import WITH_INTEGERS
 from hedgerow_stages.report.artifacts import Artifacts
-from hedgerow_stages.report.axes import as_percent, label_points, name_axes, name_rows, rows_height
+from hedgerow_stages.report.axes import (
+    as_percent,
+    label_points,
+    name_axes,
+    name_rows,
+    plot_dots,
+    plot_marks,
+    rows_height,
+)
 from hedgerow_stages.report.blocks import Chart, Key, Panel, Table
 from hedgerow_stages.report.colours import FAINT, INK, MUTED, SERIES
 from hedgerow_stages.report.numbers import number, percent, range_of
@@ -158,9 +166,7 @@ def _ranks(run: Artifacts, rankings: dict[str, str]) -> Chart:
 def _effects(run: Artifacts, rankings: dict[str, str]) -> Chart:
     def draw(rows: pd.DataFrame, parameter: str, target: str, axes: Axes) -> None:
         axes.axhline(0, color=FAINT, linewidth=1)
-        axes.plot(
-            rows["value"], rows["shap"], "o", color=SERIES[0], markersize=3.5, alpha=0.55, markeredgewidth=0
-        )
+        plot_dots(axes, rows["value"], rows["shap"])
         name_axes(axes, run.words.titled(parameter), run.words.with_unit("Effect", target))
 
     panels = []
@@ -210,7 +216,7 @@ def _slopes(run: Artifacts) -> Chart:
     def draw(table: pd.DataFrame, axes: Axes) -> None:
         rows = np.arange(len(table))
         axes.barh(rows, table["mu_star"], 0.66, color=SERIES[0])
-        axes.plot(table["sigma"], rows, "o", color="white", markeredgecolor=INK, markersize=4, clip_on=False)
+        plot_marks(axes, table["sigma"])
         name_rows(axes, [run.words.label(name) for name in table["parameter"]], lines=2)
         name_axes(axes, run.words.with_unit("Slope × range"))
 
@@ -274,15 +280,7 @@ def _fit(run: Artifacts) -> Chart:
     def draw(rows: pd.DataFrame, target: str, axes: Axes) -> None:
         ends = [rows["actual"].min(), rows["actual"].max()]
         axes.plot(ends, ends, color=FAINT, linewidth=1)
-        axes.plot(
-            rows["actual"],
-            rows["predicted"],
-            "o",
-            color=SERIES[0],
-            markersize=3,
-            alpha=0.5,
-            markeredgewidth=0,
-        )
+        plot_dots(axes, rows["actual"], rows["predicted"])
         name_axes(axes, run.words.with_unit("Solved", target), "Predicted")
 
     fit = run.table("rank/fit.csv").set_index("target").query("flag != 'constant'")["r2"].dropna()

@@ -26,12 +26,15 @@ def number(value: float, digits: int = 4) -> str:
 
 
 def interval(value: float, half_width: float) -> str:
-    """`value ± half_width`, cut at the half-width's second digit. An exact value stands alone."""
+    return " ± ".join(figure_and_error(value, half_width))
+
+
+def figure_and_error(value: float, half_width: float) -> list[str]:
+    """Both cut at the half-width's second digit. An exact value stands alone."""
     if not half_width > 1e-9 * max(abs(value), 1):
-        return number(value, 5)
+        return [number(value, 5)]
     unit, mark = (1e6, "M") if 1e5 <= half_width < math.inf and math.isfinite(value) else (1, "")
-    places = decimals(half_width / unit, 2)
-    return f"{fixed(value / unit, places)}{mark} ± {fixed(half_width / unit, places)}{mark}"
+    return [fixed(each / unit, decimals(half_width / unit, 2)) + mark for each in (value, half_width)]
 
 
 def percent(share: float) -> str:
@@ -61,5 +64,5 @@ def counted(count: int, noun: str) -> str:
 
 
 def signed(value: float, half_width: float = 0.0) -> str:
-    text = interval(round(value, 9), round(half_width, 9))
-    return f"+{text}" if value > 0 and text.partition(" ")[0].strip("0.M") else text
+    parts = figure_and_error(round(value, 9), round(half_width, 9))
+    return "+" * bool(value > 0 and parts[0].strip("0.M")) + " ± ".join(parts)

@@ -17,10 +17,11 @@ from hedgerow_stages.report.axes import (
     name_rows,
     outliers,
     plot_differences,
+    plot_marks,
     rows_height,
 )
 from hedgerow_stages.report.blocks import Chart, Key, Panel, Table
-from hedgerow_stages.report.colours import INK, MARKERS, MUTED, family_keys
+from hedgerow_stages.report.colours import INK, MUTED, family_keys, marker_keys
 from hedgerow_stages.report.numbers import number, percent
 from hedgerow_stages.report.scores import score_table, selection_regret_table
 from hedgerow_stages.report.words import capital, series
@@ -54,9 +55,7 @@ def _costs(run: Artifacts) -> Chart:
         rows = np.arange(len(table))
         axes.hlines(rows, table["q05"], table["q95"], _colours(run, table.index), linewidth=1.2)
         axes.hlines(rows, table["q25"], table["q75"], _colours(run, table.index), linewidth=8)
-        axes.plot(
-            table["mean"], rows, "o", color="white", markeredgecolor=INK, markersize=4.5, markeredgewidth=0.8
-        )
+        plot_marks(axes, table["mean"], size=4.5)
         axes.update_datalim([(run.summary["q05"].min(), 0), (run.summary["q95"].max(), 0)])
         name_rows(axes, list(table.index), bold=run.recommended)
         name_axes(axes, run.words.titled("objective"))
@@ -146,16 +145,7 @@ def _by_distribution(
     rows, worst = np.arange(len(wide)), wide.max(axis=1)
     axes.hlines(rows, 0, worst, _colours(run, plans), linewidth=8)
     for name, key in zip(wide, _distribution_keys(run), strict=False):
-        axes.plot(
-            wide[name],
-            rows,
-            key.marker,
-            color="white",
-            markeredgecolor=INK,
-            markersize=3.8,
-            markeredgewidth=0.7,
-            clip_on=False,
-        )
+        plot_marks(axes, wide[name], key.marker)
     labels = worst.map(write)
     if column != "failed_share":
         fails = run.summary.groupby("design")["failed_share"].max()[plans]
@@ -165,10 +155,7 @@ def _by_distribution(
 
 
 def _distribution_keys(run: Artifacts) -> list[Key]:
-    keys = [
-        Key(capital(name), MUTED, marker) for name, marker in zip(run.distributions, MARKERS, strict=False)
-    ]
-    return keys if len(keys) > 1 else []
+    return marker_keys(map(capital, run.distributions)) if len(run.distributions) > 1 else []
 
 
 def _regret(run: Artifacts) -> Chart:

@@ -18,7 +18,7 @@ from hedgerow_stages.report import (
 from hedgerow_stages.report.artifacts import DETERMINISTIC, Artifacts
 from hedgerow_stages.report.blocks import Chart, Section, Table
 from hedgerow_stages.report.explanations import real_difference
-from hedgerow_stages.report.numbers import MISSING, interval, number, percent
+from hedgerow_stages.report.numbers import MISSING, figure_and_error, number, percent
 from hedgerow_stages.report.rendering import render
 from hedgerow_stages.report.words import capital
 
@@ -69,8 +69,8 @@ def _folded(block: Chart | Table) -> Chart | Table:
 
 
 def _amount(run: Artifacts, label: str, value: float, half_width: float) -> Tile:
-    figure, sign, error = interval(run.settled(value), half_width).partition(" ± ")
-    return Tile(label, figure, run.words.amount(sign + error).strip())
+    figure, *error = figure_and_error(run.settled(value), half_width)
+    return Tile(label, figure, run.words.amount(" ± ".join(["", *error])).strip())
 
 
 def _mean(run: Artifacts) -> Tile:

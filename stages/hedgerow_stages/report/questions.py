@@ -13,7 +13,7 @@ from hedgerow.deciding.targets import falls_short
 from hedgerow.evaluation.comparison import short_share
 from hedgerow_stages.report.answer import failures_note, tested_on
 from hedgerow_stages.report.artifacts import Artifacts
-from hedgerow_stages.report.axes import as_percent, name_axes, name_steps, outliers
+from hedgerow_stages.report.axes import as_percent, name_axes, name_steps, outliers, plot_dots
 from hedgerow_stages.report.blocks import Chart, Key, Panel, Row, Table
 from hedgerow_stages.report.colours import FAINT, INK, MUTED, SERIES, family_keys
 from hedgerow_stages.report.explanations import Rule, failure_name, rules_of
@@ -106,9 +106,7 @@ def _information(run: Artifacts) -> Table:
         columns["Then fails in"] = [*map(percent, table["failed_share"]), ""]
         caption += " It is taken where the informed and the uninformed plan both work."
         caption += f" The uninformed one fails in {percent(table['uninformed_failed_share'].iloc[0])}."
-    return Table(
-        "What is worth finding out", caption, list(columns), list(zip(*columns.values(), strict=True))
-    )
+    return Table.of("What is worth finding out", caption, columns)
 
 
 def _rules(run: Artifacts) -> Table:
@@ -163,7 +161,7 @@ def _plot_rules(run: Artifacts, failure: pd.Series, rules: list[Rule], axes: Axe
     x, y = (np.asarray(each, float) for each in [*places, outcome][:2])
     drawn = kept & (np.cumsum(kept) <= _POINTS) | kept & fails & (np.cumsum(kept & fails) <= 25)
     for key, rows in ((_HOLDS, drawn & ~fails), (_FAILS, drawn & fails)):
-        axes.plot(x[rows], y[rows], "o", color=key.colour, markersize=3.4, markeredgewidth=0)
+        plot_dots(axes, x[rows], y[rows], key.colour, alpha=1)
     views = axes.get_xlim(), axes.get_ylim()
     for rule in rules:
         own = {each.parameter: each for each in rule.conditions}

@@ -44,16 +44,8 @@ def _solves(run: Artifacts) -> Table:
             counts = run.table(path)["status"].value_counts()
             rows.append((title, *(f"{counts.get(status, 0):,}" for status in STATUSES)))
     if morris := run.json("morris/summary.json"):
-        rows.append(
-            (
-                "Morris trajectories (any failure counts as an error)",
-                f"{morris['trajectories']:,}",
-                "",
-                "",
-                "",
-                f"{morris['failed']:,}",
-            )
-        )
+        title = "Morris trajectories (any failure counts as an error)"
+        rows.append((title, f"{morris['trajectories']:,}", "", "", "", f"{morris['failed']:,}"))
     caption = "A solve that is not optimal keeps its row in the artifacts, and is left out of means and fits."
     return Table("Solves", caption, ("Batch", *(status.capitalize() for status in STATUSES)), rows)
 
@@ -92,9 +84,8 @@ def _ranges(run: Artifacts) -> Table:
     }
     shown = {title: cells for title, cells in columns.items() if any(cells)}
     caption = "Every result rests on these ranges. A parameter that scales several entries is nominally 1."
-    rows = list(zip(*shown.values(), strict=True))
     text = [at for at, title in enumerate(shown) if title not in ("Low", "Nominal", "High")]
-    return Table("The uncertain parameters", caption, list(shown), rows, text, folded=True)
+    return Table.of("The uncertain parameters", caption, shown, text=text, folded=True)
 
 
 def _versions(run: Artifacts) -> Table:

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from hedgerow_stages.report.answer import failures_note
 from hedgerow_stages.report.artifacts import Artifacts
 from hedgerow_stages.report.axes import as_percent, label_bars, name_axes, name_rows, rows_height
-from hedgerow_stages.report.blocks import Chart, Key, Panel
-from hedgerow_stages.report.colours import FAMILIES, MARKERS, MUTED, family_of
+from hedgerow_stages.report.blocks import Chart, Panel
+from hedgerow_stages.report.colours import FAMILIES, family_of, marker_keys
 from hedgerow_stages.report.numbers import number, percent
 from hedgerow_stages.report.words import series
 
@@ -28,9 +28,7 @@ def _dependence(run: Artifacts, table: pd.DataFrame) -> Chart:
     pairs = table.loc[table.groupby("label", sort=False)[moved].idxmax()]
     tested = table.set_index(["distribution", "design", "against"]).sort_index()
     colours = [FAMILIES[family_of(run.plans[plan])].colour for plan in pairs["design"]]
-    keys = [
-        Key(f"Tested on {name}", MUTED, mark) for name, mark in zip(run.distributions, MARKERS, strict=False)
-    ]
+    keys = marker_keys(f"Tested on {name}" for name in run.distributions)
     labels, rows = list(pairs["label"]), np.arange(len(pairs))
 
     def designs(axes: Axes) -> None:

@@ -4,7 +4,7 @@ from functools import partial
 
 from hedgerow_stages.report.answer import tested_on
 from hedgerow_stages.report.artifacts import Artifacts
-from hedgerow_stages.report.blocks import Table
+from hedgerow_stages.report.blocks import Row, Table
 from hedgerow_stages.report.numbers import decimals, fixed, interval, percent, regret_share, signed
 from hedgerow_stages.report.words import capital
 
@@ -77,7 +77,7 @@ def selection_regret_table(run: Artifacts) -> Table:
     hedges = {"selection": "The selected parameters", "baseline": "The five that move the design most"}
     table, yardstick = run.table("evaluate/regret.csv"), run.hedging("all")
     rows = list(table.itertuples())
-    columns = {
+    columns: dict[str, Row] = {
         "Plan": [run.keys[row.design] for row in rows],
         "Hedges": [hedges[row.selection] for row in rows],
         "Tested under": list(table["distribution"]),
@@ -94,6 +94,4 @@ def selection_regret_table(run: Artifacts) -> Table:
         columns["Fails"] = [percent(run.fails(row.design, row.distribution)) for row in rows]
         columns["Yardstick fails"] = [percent(run.fails(yardstick, row.distribution)) for row in rows]
         caption += " Regret is taken where both work, so a plan that fails more is worse than it shows."
-    return Table(
-        "Selection regret", caption, list(columns), list(zip(*columns.values(), strict=True)), (0, 1, 2)
-    )
+    return Table.of("Selection regret", caption, columns, text=(0, 1, 2))

@@ -12,8 +12,8 @@ from hedgerow_stages.report import references
 from hedgerow_stages.report.answer import failures_note
 from hedgerow_stages.report.artifacts import Artifacts
 from hedgerow_stages.report.axes import as_percent, name_axes, name_rows, plot_histogram, rows_height
-from hedgerow_stages.report.blocks import Chart, Key, Panel, Table
-from hedgerow_stages.report.colours import FAINT, MARKERS, MUTED
+from hedgerow_stages.report.blocks import Chart, Panel, Table
+from hedgerow_stages.report.colours import FAINT, marker_keys
 from hedgerow_stages.report.numbers import number, percent
 from hedgerow_stages.report.words import capital
 
@@ -80,7 +80,7 @@ def _radii(run: Artifacts) -> Chart:
     plans = run.table("dro/plans.csv").sort_values("radius", kind="stable")
     plans = plans.assign(tested=plans["design"].map(run.under()["total_mean"]))
     references = dict(list(plans.groupby("distribution", sort=False)))
-    keys = [Key(f"Around {name}", MUTED, marker) for name, marker in zip(references, MARKERS, strict=False)]
+    keys = marker_keys(f"Around {name}" for name in references)
 
     def draw(column: str, axes: Axes) -> None:
         for rows, key in zip(references.values(), keys, strict=True):

@@ -1,8 +1,10 @@
 """A comparison in words and tables, for the terminal and as a page."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -11,7 +13,7 @@ from hedgerow_stages.commands.compare.changes import Move, Pair
 from hedgerow_stages.report.answer import Finding
 from hedgerow_stages.report.artifacts import Artifacts
 from hedgerow_stages.report.axes import name_axes, name_rows, plot_differences, rows_height
-from hedgerow_stages.report.blocks import Chart, Panel, Row, Section, Table
+from hedgerow_stages.report.blocks import Chart, Panel, Section, Table
 from hedgerow_stages.report.designs import change, leading
 from hedgerow_stages.report.numbers import counted, interval, number, percent, signed
 from hedgerow_stages.report.rendering import render
@@ -167,33 +169,27 @@ def _ranges(pair: Pair) -> Table:
 
 
 def _plans(pair: Pair) -> Table:
-    words = pair.after.words
-    rows: list[Row] = []
-    short = any(run.problem.shortfall.any() for run in pair.runs)
-    fails = any(run.summary["failed_share"].any() for run in pair.runs)
-    for move in pair.shared:
-        figures = pair.figures(move)
-        rows.append(
-            (
-                replace(pair.after.keys[move.after], label=_named(pair.after, move.after)),
-                *(number(each["total_mean"], 5) for each in figures),
-                *[signed(move.difference, move.half_width)] * bool(pair.paired),
-                *(percent(each["shortfall_share"]) for each in figures if short),
-                *(percent(each["failed_share"]) for each in figures if fails),
-                f"{len(pair.moved(move)):,}",
-            )
-        )
-    header = [
-        "Plan",
-        "A",
-        "B",
-        *["B less A"] * bool(pair.paired),
-        *["Short in A", "Short in B"] * short,
-        *["Fails in A", "Fails in B"] * fails,
-        "Decisions moved",
-    ]
+    words, moves = pair.after.words, pair.shared
+    figures = [pair.figures(move) for move in moves]
+
+    def in_each(heading: str, column: str, write: Callable[[float], str]) -> dict[str, list[str]]:
+        return {heading + run: [write(both[at][column]) for both in figures] for at, run in enumerate("AB")}
+
+    cells: dict[str, Any] = {
+        "Plan": [
+            replace(pair.after.keys[move.after], label=_named(pair.after, move.after)) for move in moves
+        ],
+        **in_each("", "total_mean", partial(number, digits=5)),
+    }
+    if pair.paired:
+        cells["B less A"] = [signed(move.difference, move.half_width) for move in moves]
+    if any(run.problem.shortfall.any() for run in pair.runs):
+        cells |= in_each("Short in ", "shortfall_share", percent)
+    if any(run.summary["failed_share"].any() for run in pair.runs):
+        cells |= in_each("Fails in ", "failed_share", percent)
+    cells["Decisions moved"] = [f"{len(pair.moved(move)):,}" for move in moves]
     title = words.with_unit(f"Mean {words.objective} of each plan")
-    return Table(title, f"With any penalty, on the {pair.distribution} scenarios.", header, rows)
+    return Table.of(title, f"With any penalty, on the {pair.distribution} scenarios.", cells)
 
 
 def _design(pair: Pair, most: int) -> Table:
