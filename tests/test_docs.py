@@ -41,6 +41,8 @@ def test_links_lead_somewhere():
     assert broken == []
 
 
-def test_the_api_page_is_current():
-    writer = runpy.run_path(str(ROOT / "docs" / "write_api.py"))
-    assert writer["PAGE"].read_text(encoding="utf-8") == writer["page"](), "Run python docs/write_api.py"
+@pytest.mark.parametrize("name", ["api.md", "settings.md"])
+def test_a_generated_page_is_current(name):
+    page = runpy.run_path(str(ROOT / "docs" / "write_reference.py"))["PAGES"][name]
+    written = (ROOT / "docs" / "reference" / name).read_text(encoding="utf-8")
+    assert written == page(), "Run python docs/write_reference.py"

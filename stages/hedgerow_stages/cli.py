@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hedgerow.errors import InputError, SolveError, refuse, warn
-from hedgerow_stages.commands import compare, predict
 from hedgerow_stages.terminal import shown_warnings
 
 if TYPE_CHECKING:
@@ -39,6 +38,7 @@ Out = Annotated[
 ]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show what each stage writes to its log.")]
 _DEFAULT = Path("params.yaml")
+_RUN = "A study's folder, a folder of artifacts, a git revision or a DVC experiment."
 _THREAD_POOLS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMEXPR_NUM_THREADS")
 
 
@@ -178,8 +178,53 @@ def sync(params: Params = _DEFAULT) -> None:
     sync(_study(params))
 
 
-app.command("predict")(predict.command)
-app.command("compare")(compare.command)
+@app.command()
+def predict(
+    values: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="PARAMS | NAME=VALUE",
+            help="The study, then values or changes from nominal (+20%). Other parameters stay nominal.",
+        ),
+    ] = None,
+    table: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="What-ifs: a row each, a column a parameter.")
+    ] = None,
+    level: Annotated[float, typer.Option(help="The share of scenarios that an interval covers.")] = 0.9,
+    save: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the answers as CSV.")] = None,
+    out: Out = None,
+) -> None:
+    """Answer a what-if, or a table of them, from the surrogates."""
+    from hedgerow_stages.commands.predict import answer
+
+    answer(list(values or ()), table, level, save, out)
+
+
+@app.command()
+def compare(
+    first: Annotated[str, typer.Argument(metavar="A", help=_RUN)],
+    second: Annotated[
+        str | None, typer.Argument(metavar="[B]", help="Another. Left out, the study as it is now.")
+    ] = None,
+    study: Annotated[Path, typer.Option(metavar="DIR", help="The study whose revisions are meant.")] = Path(),
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the comparison as a page.")
+    ] = None,
+) -> None:
+    """Show what changed between two runs, and whether the plans got better."""
+    from hedgerow_stages.commands.compare.changes import Pair
+    from hedgerow_stages.commands.compare.showing import comparison_page, comparison_text
+    from hedgerow_stages.commands.compare.sources import opened
+
+    if html and (html.is_dir() or not html.parent.is_dir()):
+        raise InputError(f"--html {html}: name a file in a folder that exists.")
+    names = (first, second or "workspace")
+    with opened(names[0], study) as before, opened(names[1], study) as after:
+        pair = Pair(before, after, names)
+        print(comparison_text(pair))
+        if html:
+            html.write_bytes(comparison_page(pair).encode())
+            print(f"\nPage: {html}")
 
 
 def _study(

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 from hedgerow.errors import InputError
 from hedgerow_stages.settings.loading import load_settings
-from hedgerow_stages.settings.reference import reference_page
 from hedgerow_stages.settings.schema import Settings, schema
 from hedgerow_stages.settings.section import section_in
 from hedgerow_stages.settings.writing import commented, completed, every_key, flow
@@ -140,8 +139,3 @@ def test_every_setting_has_a_description():
         for name, field in section.model_fields.items():
             assert field.description, f"{section.__name__}.{name}"
             sections += filter(None, [section_in(field.annotation)])
-
-
-def test_the_reference_page_is_current():
-    page = (ROOT / "docs" / "reference" / "settings.md").read_text(encoding="utf-8")
-    assert page == reference_page(), "Run the command in the page's first comment."

@@ -110,6 +110,11 @@ class Stored:
                 table[column] = table[column].astype(_DTYPES[kind])
         return table
 
+    def design(self, name: str) -> pd.Series:
+        """One plan's values, from designs.csv."""
+        table = self.table("designs.csv")
+        return table[table["design"] == name].set_index("variable")["value"]
+
     @property
     def _mend(self) -> str:
         return f"Make it with `hedgerow run --until {self.folder.name}`, `dvc repro` or `dvc pull`."

@@ -1,44 +1,23 @@
 """`hedgerow predict`: what-ifs on a study's surrogates."""
 
-from __future__ import annotations
-
+import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
 
-import typer
+import pandas as pd
 
-if TYPE_CHECKING:
-    import pandas as pd
+from hedgerow.errors import InputError, refuse
+from hedgerow.model.names import Names
+from hedgerow.reading.tabular.entries import read_entries, without_remarks, without_summaries
+from hedgerow.reading.tabular.export import csv_bytes
+from hedgerow.screening.surrogate import Surrogate
+from hedgerow_stages.artifacts.outdated import warn_if_outdated
+from hedgerow_stages.artifacts.stored import Stored
+from hedgerow_stages.study.study import Study
 
-    from hedgerow.screening.surrogate import Surrogate
 
-
-def command(
-    values: Annotated[
-        list[str] | None,
-        typer.Argument(
-            metavar="PARAMS | NAME=VALUE",
-            help="The study, then values or changes from nominal (+20%). Other parameters stay nominal.",
-        ),
-    ] = None,
-    table: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="What-ifs: a row each, a column a parameter.")
-    ] = None,
-    level: Annotated[float, typer.Option(help="The share of scenarios that an interval covers.")] = 0.9,
-    save: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the answers as CSV.")] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The artifacts' folder, in place of artifacts/.")
-    ] = None,
-) -> None:
-    """Answer a what-if, or a table of them, from the surrogates."""
-    import pandas as pd
-
-    from hedgerow.errors import InputError
-    from hedgerow.reading.tabular.export import csv_bytes
-
+def answer(words: list[str], table: Path | None, level: float, save: Path | None, out: Path | None) -> None:
     if save is not None and (save.suffix.lower() != ".csv" or not save.parent.is_dir()):
         raise InputError(f"--save {save}: name a .csv file in a folder that exists.")
-    words = list(values or ())
     params = Path(words.pop(0)) if words and ("=" not in words[0] or Path(words[0]).exists()) else None
     surrogate = _load(params, out)
     what_ifs = pd.DataFrame(index=[0]) if table is None else _read(table, surrogate)
@@ -59,12 +38,6 @@ def command(
 
 
 def _load(params: Path | None, out: Path | None) -> Surrogate:
-    from hedgerow.errors import InputError
-    from hedgerow.screening.surrogate import Surrogate
-    from hedgerow_stages.artifacts.outdated import warn_if_outdated
-    from hedgerow_stages.artifacts.stored import Stored
-    from hedgerow_stages.study.study import Study
-
     artifacts = out or Study.open(params or Path("params.yaml")).artifacts
     stored = Stored(artifacts / "surrogate")
     stored.verify()
@@ -76,9 +49,6 @@ def _load(params: Path | None, out: Path | None) -> Surrogate:
 
 def _read(path: Path, surrogate: Surrogate) -> pd.DataFrame:
     """The table, indexed by its `scenario` column or its row names, and otherwise by row in the file."""
-    from hedgerow.errors import refuse
-    from hedgerow.reading.tabular.entries import read_entries, without_remarks, without_summaries
-
     names = list(surrogate.ranges.index)
     label = "what-if" if "scenario" in names else "scenario"
     table = without_summaries(
@@ -92,11 +62,6 @@ def _read(path: Path, surrogate: Surrogate) -> pd.DataFrame:
 
 
 def _parse(words: list[str], surrogate: Surrogate) -> dict[str, float | str]:
-    import math
-
-    from hedgerow.errors import refuse
-    from hedgerow.model.names import Names
-
     names, nominal = Names(list(surrogate.ranges.index)), surrogate.ranges["nominal"].tolist()
     values: dict[str, float | str] = {}
     faults = []

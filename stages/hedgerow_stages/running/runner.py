@@ -5,7 +5,6 @@ A stage with nothing to do imports no settings and no numerical library, since D
 
 from __future__ import annotations
 
-import logging
 import os
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -135,17 +134,9 @@ class _Run:
         from hedgerow_stages.running.recipes import prepare
 
         study = replace(self.study(), say=terminal.say)
-        with (
-            _logged(terminal.say),
-            running(
-                progress=terminal.progress,
-                log=terminal.say,
-                checkpoints=self.working / "checkpoints",
-                scheduler=study.settings.run.scheduler,
-                time_limit=study.settings.run.time_limit,
-                solver=study.settings.run.solver,
-            ),
-        ):
+        options = study.settings.run.model_dump(include={"scheduler", "time_limit", "solver"})
+        checkpoints = self.working / "checkpoints"
+        with running(progress=terminal.progress, log=terminal.say, checkpoints=checkpoints, **options):
             stages()[name].run(study, out)
             if name == "check":
                 prepare(study, out, self.wanted)
@@ -156,23 +147,6 @@ class _Run:
     def _restored(self, recipe: Recipe) -> bool:
         with Output(self.artifacts / recipe["stage"], recipe["publishes"]) as out:
             return out.restore(self._archive(recipe)) and is_current(self.artifacts, recipe)
-
-
-@contextmanager
-def _logged(say: Callable[[str], None]) -> Iterator[None]:
-    """Send the library's log, such as Benders' rounds, where the stage's own lines go."""
-    logger, handler = logging.getLogger("hedgerow"), logging.Handler()
-    handler.emit = lambda record: say(record.getMessage())  # type: ignore[method-assign]
-    level, propagate = logger.level, logger.propagate
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
-    logger.propagate = False
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)
-        logger.propagate = propagate
 
 
 @contextmanager

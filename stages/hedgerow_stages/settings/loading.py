@@ -35,12 +35,12 @@ def load_settings(file: Path, presets: Sequence[Path] = (), assignments: Sequenc
     for source in (file, *presets):
         document = read_document(source)
         prefix = "" if source is file else f"{source.name}, "
-        given = _overlaid(given, document.value)
+        given = overlaid(given, document.value)
         origins |= {keys: f"{prefix}line {line}" for keys, line in document.lines.items() if keys}
         faults += [prefix + fault for fault in document.faults]
     for assignment in assignments:
         keys, overlay = _assignment(assignment, "--set")
-        given = _overlaid(given, overlay)
+        given = overlaid(given, overlay)
         origins = {known: origin for known, origin in origins.items() if known[: len(keys)] != keys}
         origins = {keys[:length]: "--set" for length in range(1, len(keys) + 1)} | origins
     try:
@@ -65,7 +65,7 @@ def read_document(file: Path) -> Document:
 
 def assigned(assignments: Sequence[str], option: str) -> dict[str, Any]:
     """What KEY=VALUE arguments of a command-line option give, taken together."""
-    return functools.reduce(_overlaid, (_assignment(text, option)[1] for text in assignments), {})
+    return functools.reduce(overlaid, (_assignment(text, option)[1] for text in assignments), {})
 
 
 def _assignment(text: str, option: str) -> tuple[Keys, dict[str, Any]]:
@@ -80,11 +80,11 @@ def _assignment(text: str, option: str) -> tuple[Keys, dict[str, Any]]:
     return keys, overlay
 
 
-def _overlaid(base: Any, overlay: Any) -> Any:
+def overlaid(base: Any, overlay: Any) -> Any:
     """Mappings merge key by key; anything else, an empty mapping too, replaces what was there."""
     if not (isinstance(base, dict) and isinstance(overlay, dict)):
         return overlay
-    return base | {key: _overlaid(base.get(key), value) if value else value for key, value in overlay.items()}
+    return base | {key: overlaid(base.get(key), value) if value else value for key, value in overlay.items()}
 
 
 def _faults(error: ValidationError, given: dict[str, Any], origins: dict[Keys, str]) -> Iterator[str]:

@@ -10,9 +10,9 @@ from hedgerow import limits
 from hedgerow.planning.adjustable.generation import adjustable
 from hedgerow.planning.robust.budgets import BudgetSet, budget_label
 from hedgerow_stages.artifacts.output import Output
-from hedgerow_stages.registry import SELECTION, Stage, register, unselected
+from hedgerow_stages.registry import register
 from hedgerow_stages.settings.section import Section, Share
-from hedgerow_stages.stages.shared.robust_plans import BudgetSetting, varying
+from hedgerow_stages.stages.shared.robust_plans import BudgetSetting, RangePlanner, varying
 from hedgerow_stages.study.study import Study
 from hedgerow_stages.work import Work
 
@@ -76,17 +76,13 @@ def run(study: Study, out: Output) -> None:
 
 
 register(
-    Stage(
+    RangePlanner(
         "adjustable",
         "Plan with operation that adapts",
         run,
         Adjustable,
         settings=("seed", "run.time_limit", "robust.first_stage"),
-        reads=(SELECTION,),
-        ignores=unselected,
         validate=validate,
-        plans=True,
-        needs_formulas=True,
         work=work,
     )
 )

@@ -6,10 +6,12 @@ from pydantic import Field
 
 from hedgerow.planning.robust.decision import decide
 from hedgerow_stages.artifacts.output import Output
-from hedgerow_stages.registry import SAMPLING, SELECTION, Stage, register, unselected
+from hedgerow_stages.registry import SAMPLING, register
 from hedgerow_stages.settings.section import Count, Distribution, Section, Share
 from hedgerow_stages.stages.shared.robust_plans import (
+    OPTIONS,
     BudgetList,
+    RangePlanner,
     planning_options,
     require_known_names,
     swept_count,
@@ -101,25 +103,13 @@ def run(study: Study, out: Output) -> None:
 
 
 register(
-    Stage(
+    RangePlanner(
         "decide",
         "First feasibility, then optimality",
         run,
         Decide,
-        settings=(
-            "robust.first_stage",
-            "robust.protect",
-            "robust.pool",
-            "robust.gap",
-            "robust.time_limit",
-            *SAMPLING,
-            "run.time_limit",
-        ),
-        reads=(SELECTION,),
-        ignores=unselected,
+        settings=(*(f"robust.{key}" for key in ("first_stage", *OPTIONS)), *SAMPLING, "run.time_limit"),
         validate=validate,
-        plans=True,
-        needs_formulas=True,
         work=work,
         sizes=sizes,
     )

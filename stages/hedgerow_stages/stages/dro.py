@@ -22,10 +22,11 @@ from hedgerow.planning.stochastic.radius import (
 )
 from hedgerow.sampling.samplers import generator
 from hedgerow_stages.artifacts.output import Output
-from hedgerow_stages.registry import SAMPLING, SELECTION, Stage, register
+from hedgerow_stages.registry import SELECTION, register
 from hedgerow_stages.stages.shared.scenario_plans import (
     Distributions,
     OnScenarios,
+    ScenarioPlanner,
     hedged,
     listed,
     planning,
@@ -266,15 +267,13 @@ def _cross_validation(study: Study, ball: _Ball, names: Names) -> pd.DataFrame:
 
 
 register(
-    Stage(
+    ScenarioPlanner(
         "dro",
         "Plan for the worst nearby distribution",
         run,
         Dro,
-        settings=(*SAMPLING, "run.time_limit", "saa.first_stage"),
         reads=(SELECTION,),
         validate=validate,
-        plans=True,
         work=work,
         sizes=sizes,
     )

@@ -126,10 +126,9 @@ def _plans(study: Study) -> tuple[dict[str, Plan], dict[str, pd.Series]]:
     plans, designs = dict[str, Plan](), {}
     for stage in planners():
         if (stored := study.stored(stage)).has("designs.csv"):
-            table = stored.table("designs.csv")
             for name, plan in plans_in(stored.table("plans.csv")).items():
                 plans[name] = {"stage": stage, "role": "candidate", **plan}
-                designs[name] = table[table["design"] == name].set_index("variable")["value"]
+                designs[name] = stored.design(name)
     if own := _given(study):
         file = str(study.section(Evaluate).designs)
         refuse(

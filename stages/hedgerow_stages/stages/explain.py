@@ -59,7 +59,7 @@ class Explain(Section):
 def _sizes_of(study: Study) -> tuple[int, int, int, int]:
     """The parameters to value, the parts of each, the scenarios in all, and those of each plan."""
     settings, problem, saa = study.section(Explain), study.problem, study.settings.saa
-    usual = 2 if (problem.integer & ~problem.first_stage).any() else 4
+    usual = 2 if problem.integer_recourse.any() else 4
     top = min(usual if settings.top == "auto" else settings.top, len(problem.parameters)) * saa.enabled
     count = min(study.settings.evaluate.count, _MOST_SCENARIOS)
     return (

@@ -8,7 +8,6 @@ from pydantic import AfterValidator, Field
 
 from hedgerow.errors import SolveError, listing, warn
 from hedgerow.limits import require_sample_fits
-from hedgerow.model import names
 from hedgerow.model.parameters import Parameter
 from hedgerow.screening.morris import Effects, morris
 from hedgerow_stages.artifacts.output import Output
@@ -82,10 +81,7 @@ def run(study: Study, out: Output) -> None:
 
 
 def _screened(study: Study) -> list[Parameter]:
-    known = study.problem.parameter_names
-    picked = names.Names(known).pick(
-        study.section(Morris).parameters or known, "morris.parameters", "parameter"
-    )
+    picked = study.problem.pick(study.section(Morris).parameters or None, "morris.parameters")
     return [study.problem.parameters[index] for index in picked]
 
 

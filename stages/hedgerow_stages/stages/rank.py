@@ -5,9 +5,9 @@ from pydantic import Field
 from hedgerow.errors import listing
 from hedgerow.screening.ranking import rank
 from hedgerow_stages.artifacts.output import Output
-from hedgerow_stages.registry import Stage, register
+from hedgerow_stages.registry import register
 from hedgerow_stages.settings.section import Repeats, Section
-from hedgerow_stages.stages.shared.runs import RUNS, fitting_seconds, stored_tuning, stored_weights
+from hedgerow_stages.stages.shared.runs import RUNS, Learner, fitting_seconds, stored_tuning, stored_weights
 from hedgerow_stages.study.study import Study
 from hedgerow_stages.work import Sizing, Work
 
@@ -49,16 +49,5 @@ def run(study: Study, out: Output) -> None:
         study.say(f"What drives the {'stress run' if prefix else 'design'}: {leaders}.")
 
 
-register(
-    Stage(
-        "rank",
-        "Rank the parameters",
-        run,
-        Rank,
-        settings=("seed", "targets"),
-        follows="sample",
-        reads=("sample", "solve", "stress", "tune"),
-        work=work,
-        sizes=sizes,
-    )
-)
+_READS = ("sample", "solve", "stress", "tune")
+register(Learner("rank", "Rank the parameters", run, Rank, reads=_READS, work=work, sizes=sizes))

@@ -8,15 +8,14 @@ from hedgerow.deciding.reliability import meet_target, require_shortfall
 from hedgerow.deciding.samples import Sample
 from hedgerow.deciding.targets import Target
 from hedgerow.errors import InputError, SolveError, warn
-from hedgerow.model.parameters import DISTRIBUTIONS
 from hedgerow.model.problem import Problem
-from hedgerow.planning.stochastic.facing import planner_input
 from hedgerow.sampling.scenarios import scenario_weights
 from hedgerow_stages.artifacts.output import Output
 from hedgerow_stages.registry import Stage, register
 from hedgerow_stages.settings.section import Count, Section, Share
 from hedgerow_stages.stages.shared.scenario_plans import (
     LIKE_SAA,
+    faced,
     require_plannable,
     scenario_count,
     solver_options,
@@ -64,22 +63,14 @@ def work(study: Study) -> Work:
 def run(study: Study, out: Output) -> None:
     if (target := _target(study)) is None:
         return
-    problem, saa, observed = study.problem, study.settings.saa, study.source.observed
+    problem, saa = study.problem, study.settings.saa
     distribution = study.source.distributions(saa.distributions)[0]
     scenarios, weights = study.scenarios(study.section(Reliable).scenarios, "validation", distribution)
     sample = Sample.of(problem, scenarios, weights, study.source.is_exact(scenarios, weights))
     sample = replace(sample, counts_labels=study.source.counts_labels)
 
     def facing(part: Sample) -> tuple[Problem, Sample]:
-        given = planner_input(
-            problem,
-            problem.parameter_names,
-            part.table,
-            part.weights,
-            first_stage=saa.first_stage,
-            distribution=distribution if distribution in DISTRIBUTIONS else "uniform",
-            observed=observed[0] if observed else None,
-        )
+        given = faced(study, problem.parameter_names, part.table, part.weights, distribution)
         return given.problem, Sample(given.scenarios, scenario_weights(*given[1:]), part.exact)
 
     planned, solver = scenario_count(study, saa), solver_options(study, saa)

@@ -29,8 +29,7 @@ def run(study: Study, out: Output) -> None:
         from hedgerow.reading.network.files import network_bytes, network_from_bytes
         from hedgerow.reading.network.plans import to_pypsa
 
-        designs = artifacts.table("evaluate/designs.csv")
-        design = designs[designs["design"] == artifacts.recommended].set_index("variable")["value"]
+        design = study.stored("evaluate").design(artifacts.recommended)
         network = network_from_bytes(study.stored("check").bytes("network.nc"))
         out.bytes("plan.nc", network_bytes(to_pypsa(design, network)))
 

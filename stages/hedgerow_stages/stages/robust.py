@@ -10,11 +10,12 @@ from hedgerow.planning.robust.budgets import FULL, Budgets
 from hedgerow.planning.robust.plan import caveats, unguarded_note
 from hedgerow.planning.robust.sweeps import robust_sweep
 from hedgerow_stages.artifacts.output import Output
-from hedgerow_stages.registry import SELECTION, Stage, register, unselected
+from hedgerow_stages.registry import register
 from hedgerow_stages.settings.section import Names, Section, Share
 from hedgerow_stages.stages.shared.robust_plans import (
     BudgetList,
     BudgetSetting,
+    RangePlanner,
     planning_options,
     require_known_names,
     swept_count,
@@ -139,17 +140,7 @@ def run(study: Study, out: Output) -> None:
 
 
 register(
-    Stage(
-        "robust",
-        "Plan under budgets of uncertainty",
-        run,
-        Robust,
-        reads=(SELECTION,),
-        ignores=unselected,
-        validate=validate,
-        plans=True,
-        needs_formulas=True,
-        work=work,
-        sizes=sizes,
+    RangePlanner(
+        "robust", "Plan under budgets of uncertainty", run, Robust, validate=validate, work=work, sizes=sizes
     )
 )

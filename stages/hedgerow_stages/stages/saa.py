@@ -12,10 +12,11 @@ from hedgerow.planning.stochastic.optimality import GapEstimate, estimate_gap, s
 from hedgerow.planning.stochastic.saa import saa
 from hedgerow.planning.stochastic.value import stochastic_value
 from hedgerow_stages.artifacts.output import Output
-from hedgerow_stages.registry import SAMPLING, SELECTION, Stage, register
+from hedgerow_stages.registry import SELECTION, register
 from hedgerow_stages.settings.section import Count, Section, Share
 from hedgerow_stages.stages.shared.scenario_plans import (
     OnScenarios,
+    ScenarioPlanner,
     hedged,
     planning,
     require_plannable,
@@ -196,15 +197,13 @@ def _details(study: Study, name: str, recipe: _Recipe, plan: StochasticDesign) -
 
 
 register(
-    Stage(
+    ScenarioPlanner(
         "saa",
         "Plan for the expected cost",
         run,
         Saa,
-        settings=(*SAMPLING, "run.time_limit", "saa.first_stage"),
         reads=(SELECTION, "select/baseline.csv"),
         validate=validate,
-        plans=True,
         work=work,
         sizes=sizes,
     )

@@ -37,8 +37,7 @@ def sizes(sizing: Sizing) -> dict[str, object]:
 
 
 def run(study: Study, out: Output) -> None:
-    settings, designs = study.section(Slopes), study.stored("nominal").table("designs.csv")
-    nominal = designs[designs["design"] == "deterministic"].set_index("variable")["value"]
+    settings, nominal = study.section(Slopes), study.stored("nominal").design("deterministic")
     runs = {"": (settings.count, "screening", None), "stress_": (settings.stress, "stress", nominal)}
     integers = False
     for prefix, (count, stream, design) in runs.items():

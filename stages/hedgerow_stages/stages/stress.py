@@ -32,8 +32,7 @@ def sizes(sizing: Sizing) -> dict[str, object]:
 
 
 def run(study: Study, out: Output) -> None:
-    settings, designs = study.section(Stress), study.stored("nominal").table("designs.csv")
-    design = designs[designs["design"] == "deterministic"].set_index("variable")["value"]
+    settings, design = study.section(Stress), study.stored("nominal").design("deterministic")
     scenarios, weights = study.scenarios(settings.count, "stress", settings.distribution)
     outcomes = evaluate(study.problem, design, scenarios, jobs=study.jobs)
 

@@ -8,9 +8,9 @@ from hedgerow.errors import listing, warn
 from hedgerow.screening.morris import is_correlated
 from hedgerow.screening.surrogate import fit_surrogate
 from hedgerow_stages.artifacts.output import Output
-from hedgerow_stages.registry import Stage, register
+from hedgerow_stages.registry import register
 from hedgerow_stages.settings.section import Section
-from hedgerow_stages.stages.shared.runs import design_runs, fitting_seconds, stored_tuning
+from hedgerow_stages.stages.shared.runs import Learner, design_runs, fitting_seconds, stored_tuning
 from hedgerow_stages.study.study import Study
 from hedgerow_stages.work import Work
 
@@ -44,15 +44,5 @@ def run(study: Study, out: Output) -> None:
     study.say(f"Held-out R²: {listing(skills, 12)}." if skills else "No target varies.")
 
 
-register(
-    Stage(
-        "surrogate",
-        "Fit the surrogates",
-        run,
-        Surrogate,
-        settings=("seed", "targets"),
-        follows="sample",
-        reads=("sample", "solve", "tune"),
-        work=work,
-    )
-)
+_READS = ("sample", "solve", "tune")
+register(Learner("surrogate", "Fit the surrogates", run, Surrogate, reads=_READS, work=work))

@@ -8,9 +8,9 @@ from pydantic import Field
 from hedgerow.planning.trust.curve import trust
 from hedgerow.planning.trust.extremes import exceeded_sides
 from hedgerow_stages.artifacts.output import Output
-from hedgerow_stages.registry import SELECTION, Stage, register, unselected
+from hedgerow_stages.registry import register
 from hedgerow_stages.settings.section import Section, Share
-from hedgerow_stages.stages.shared.robust_plans import varying
+from hedgerow_stages.stages.shared.robust_plans import RangePlanner, varying
 from hedgerow_stages.study.study import Study
 from hedgerow_stages.work import Work
 
@@ -78,17 +78,13 @@ def run(study: Study, out: Output) -> None:
 
 
 register(
-    Stage(
+    RangePlanner(
         "trust",
         "Trade nominal against worst-case cost",
         run,
         Trust,
         settings=("seed", "run.time_limit", "robust.first_stage"),
-        reads=(SELECTION,),
-        ignores=unselected,
         validate=validate,
-        plans=True,
-        needs_formulas=True,
         work=work,
     )
 )

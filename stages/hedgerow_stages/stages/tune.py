@@ -6,9 +6,9 @@ from pydantic import Field
 
 from hedgerow.screening.tuning import tune
 from hedgerow_stages.artifacts.output import Output
-from hedgerow_stages.registry import Stage, register
+from hedgerow_stages.registry import register
 from hedgerow_stages.settings.section import Repeats, Section
-from hedgerow_stages.stages.shared.runs import RUNS, fitting_seconds
+from hedgerow_stages.stages.shared.runs import RUNS, Learner, fitting_seconds
 from hedgerow_stages.study.study import Study
 from hedgerow_stages.work import Sizing, Work
 
@@ -37,16 +37,5 @@ def run(study: Study, out: Output) -> None:
         out.bytes(f"{prefix}tuning.json", tuning.to_json().encode())
 
 
-register(
-    Stage(
-        "tune",
-        "Tune the boosted trees",
-        run,
-        Tune,
-        settings=("seed", "targets"),
-        follows="sample",
-        reads=("sample", "solve", "stress"),
-        work=work,
-        sizes=sizes,
-    )
-)
+_READS = ("sample", "solve", "stress")
+register(Learner("tune", "Tune the boosted trees", run, Tune, reads=_READS, work=work, sizes=sizes))

@@ -13,7 +13,6 @@ import pandas as pd
 from hedgerow.arrays import Floats
 from hedgerow.errors import InputError, listing
 from hedgerow.limits import require_sample_fits
-from hedgerow.model.names import Names
 from hedgerow.model.problem import Problem
 from hedgerow.sampling.observed import Weighted, read_scenarios, split_scenarios, weighted
 from hedgerow.sampling.reduction import reduce_scenarios, thin_scenarios
@@ -131,9 +130,7 @@ class Source:
         """About `count` scenarios for the `parameters`, numbered from 0, and their probabilities."""
         problem = self._tested if stream == "evaluation" else self._study.problem
         seed = self._study.settings.seed
-        names = problem.parameter_names
-        if parameters is not None:
-            names = [names[at] for at in Names(names).pick(parameters, "parameters", "parameter")]
+        names = [problem.parameter_names[at] for at in problem.pick(parameters)]
         distribution = "uniform" if distribution in _OWN else distribution
 
         def draw(rows: int, columns: Sequence[str]) -> pd.DataFrame:

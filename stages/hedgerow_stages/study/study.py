@@ -81,9 +81,9 @@ class Study:
 
     @cached_property
     def jobs(self) -> int:
-        from joblib import cpu_count
+        from hedgerow.solving.chunks import worker_count
 
-        return int(cpu_count()) if self.settings.run.jobs == "auto" else self.settings.run.jobs
+        return worker_count(-1 if self.settings.run.jobs == "auto" else self.settings.run.jobs)
 
     @property
     def problem_bytes(self) -> bytes:

@@ -18,6 +18,7 @@ from hedgerow.solving.execution import running
 from hedgerow_stages.commands.budget.timing import Timing
 from hedgerow_stages.registry import stages, will_run
 from hedgerow_stages.running.checkpoint_folder import working_folder
+from hedgerow_stages.settings.loading import overlaid
 from hedgerow_stages.study.study import Study
 from hedgerow_stages.terminal import columns
 from hedgerow_stages.work import UNITS, Sizing, Work
@@ -135,15 +136,10 @@ def _sizes(study: Study, sizing: Sizing) -> dict[str, Any]:
 
 
 def _with(study: Study, sections: Mapping[str, Any]) -> Study:
-    given = _merged(study.settings.model_dump(by_alias=True), sections)
+    given = overlaid(study.settings.model_dump(by_alias=True), sections)
     changed = replace(study, settings=type(study.settings).model_validate(given))
     vars(changed)["problem"] = study.problem  # not read again
     return changed
-
-
-def _merged(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    inner = {key: _merged(settings[key], each) for key, each in changes.items() if isinstance(each, Mapping)}
-    return {**settings, **changes, **inner}
 
 
 def _cores(study: Study) -> int:

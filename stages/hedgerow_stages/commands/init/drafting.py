@@ -25,6 +25,7 @@ from hedgerow.reading.pyomo_model.instances import instance_of
 from hedgerow.reading.readers import reader_of
 from hedgerow.reading.tabular.export import csv_bytes
 from hedgerow_stages.commands.init import guesses
+from hedgerow_stages.commands.init.draft import Draft, model_notes
 from hedgerow_stages.commands.init.function_draft import draft_function
 from hedgerow_stages.commands.init.network_draft import draft_network
 from hedgerow_stages.settings.schema import schema
@@ -53,24 +54,28 @@ class Given:
 
 def draft_files(folder: Path, given: Given) -> tuple[dict[str, bytes], list[str]]:
     """params.yaml and uncertainty.csv, and notes on what in them is a guess."""
+    settings, table, notes = _draft(folder, given)
+    text = commented(schema().model_validate({"title": folder.resolve().name, **settings}))
+    return {"params.yaml": text.encode(), "uncertainty.csv": csv_bytes(table)}, notes
+
+
+def _draft(folder: Path, given: Given) -> Draft:
     file, data = given.file.absolute(), given.data and given.data.absolute()
     section: dict[str, Any] = {"file": relative_name(file, folder), "first_stage": given.first_stage}
     if is_network_file(file):
         if given.function or given.data or given.options:
             raise InputError(f"{file.name} is a network, which takes no --function, --data or --option.")
-        return draft_network(folder.resolve().name, file, section)
+        return draft_network(file, section)
     with running(file):
         module = load_module(file)
         function = model_name(module, file, given.function)
         valued = takes_values(getattr(module, function), given.options)
         model = None if valued else model_in(module, function, given.options)
+    section |= {"function": function, "options": given.options or None}
     if is_network(model):
-        section |= {"function": function, "options": given.options or None}
-        return draft_network(folder.resolve().name, model, section, ExtraFile.of(module))
+        return draft_network(model, section, ExtraFile.of(module))
     if valued or _has_plain_numbers(model, getattr(module, function)):
-        return draft_function(
-            folder, FileFunction(file, function, given.options, not valued), given.first_stage
-        )
+        return draft_function(folder, FileFunction(file, function, given.options, not valued), section)
     if not isinstance(model, pyo.Block):
         raise InputError(
             f"{file.name}: '{function}' gives {type(model).__name__}, which has no number to vary. "
@@ -89,23 +94,14 @@ def draft_files(folder: Path, given: Given) -> tuple[dict[str, bytes], list[str]
         usable, used_as_counts = _usable(
             rows, lambda table: PyomoSource(model, first_stage, table, data=data, mend=False).problem
         )
-    source = {
-        "file": relative_name(file, folder),
-        "function": function,
+    section |= {
         "data": data and relative_name(data, folder),
-        "options": given.options or None,
         "first_stage": first_stage,
         "shortfall": shortfall,
     }
-    notes = [f"The model has {len(plain.rows):,} constraints and these variables: {listing(variables, 30)}."]
-    if not given.first_stage:
-        notes.append(
-            f"model.first_stage is a guess: {listing(first_stage)}. Name all that is decided in advance."
-        )
-    notes += _notes(shortfall, rows, usable, frozen, discrete + used_as_counts)
-    settings = schema().model_validate({"title": folder.resolve().name, "model": source})
-    table = csv_bytes(pd.DataFrame(usable, columns=_COLUMNS))
-    return {"params.yaml": commented(settings).encode(), "uncertainty.csv": table}, notes
+    notes = model_notes(plain, variables, None if given.first_stage else first_stage, shortfall)
+    notes += _notes(rows, usable, frozen, discrete + used_as_counts)
+    return Draft({"model": section}, pd.DataFrame(usable, columns=_COLUMNS), notes)
 
 
 def _has_plain_numbers(model: Any, function: Any) -> bool:
@@ -118,10 +114,8 @@ def _has_plain_numbers(model: Any, function: Any) -> bool:
     return any(type(each.default) in (int, float) for each in inspect.signature(function).parameters.values())
 
 
-def _notes(
-    shortfall: list[str], rows: list[Row], usable: list[Row], frozen: list[str], counts: list[str]
-) -> list[str]:
-    notes = [f"model.shortfall is a guess: {listing(shortfall)}."] if shortfall else []
+def _notes(rows: list[Row], usable: list[Row], frozen: list[str], counts: list[str]) -> list[str]:
+    notes = []
     if usable:
         notes.append(
             f"The ranges are ±{guesses.PERCENT}% at most. Put in real ones, and delete the certain rows."

@@ -22,25 +22,21 @@ from hedgerow.model.problem import Problem
 from hedgerow.model.reach import unreached
 from hedgerow.reading.bulk import find_columns
 from hedgerow.reading.function import FunctionSource, parameters_of
-from hedgerow.reading.tabular.export import csv_bytes
 from hedgerow.reading.tabular.tables import read_table
 from hedgerow.reading.uncertainty import read_uncertainty
 from hedgerow_stages.commands.init import guesses
-from hedgerow_stages.settings.schema import schema
-from hedgerow_stages.settings.writing import commented
+from hedgerow_stages.commands.init.draft import Draft, model_notes
 from hedgerow_stages.study.function_file import FileFunction, defaults_of
 from hedgerow_stages.study.model_file import running
-from hedgerow_stages.study.model_source import relative_name
 
 _COLUMNS = ["parameter", "nominal", "low", "high", "label", "source"]
 _KEYS, _NOMINALS = ("parameter", "key", "name"), ("nominal", "default", "value")
 _MOST_TABLE_BYTES = 1_000_000
 
 
-def draft_function(
-    folder: Path, build: FileFunction, first_stage: Sequence[str]
-) -> tuple[dict[str, bytes], list[str]]:
-    """params.yaml and uncertainty.csv, and notes on what in them is a guess."""
+def draft_function(folder: Path, build: FileFunction, section: Mapping[str, Any]) -> Draft:
+    """`section` is the model's, so far."""
+    first_stage = section["first_stage"]
     with running(build.file):
         arguments = inspect.signature(getattr(build.module, build.name)).parameters
     # An option that the function does not take is a key of its values.
@@ -54,28 +50,21 @@ def draft_function(
         else:
             table, problem, notes = _drafted(build, first_stage, listed | told)
     groups = _groups(problem.columns)
-    notes.insert(
-        0, f"The model has {len(problem.rows):,} constraints and these variables: {listing(groups, 30)}."
+    shortfall, guessed = (
+        _likely_shortfall(problem, groups),
+        None if first_stage else _likely_first_stage(problem, groups),
     )
-    shortfall = _likely_shortfall(problem, groups)
-    if not first_stage:
-        first_stage = _likely_first_stage(problem, groups)
-        notes.append(
-            f"model.first_stage is a guess: {listing(first_stage)}. Name all that is decided in advance."
-        )
-    notes += [f"model.shortfall is a guess: {listing(shortfall)}."] * bool(shortfall)
+    size, *doubts = model_notes(problem, groups, guessed, shortfall)
+    notes = [size, *notes, *doubts]
     if problem.rebuilt:
         notes.append(f"The model will be built for each scenario, as {problem.rebuilt}.")
     model = {
-        "file": relative_name(build.file, folder),
-        "function": build.name,
         "values": "keywords" if build.keywords else "dict",
         "options": build.options or None,
-        "first_stage": list(map(str, first_stage)),
+        "first_stage": list(map(str, guessed or first_stage)),
         "shortfall": shortfall,
     }
-    settings = schema().model_validate({"title": folder.resolve().name, "model": model})
-    return {"params.yaml": commented(settings).encode(), "uncertainty.csv": csv_bytes(table)}, notes
+    return Draft({"model": {**section, **model}}, table, notes)
 
 
 def _compiled(build: FileFunction, table: Any, first_stage: Sequence[str]) -> Problem:

@@ -13,26 +13,22 @@ from hedgerow.reading.network.assets import CAPACITIES, active, capacities, seri
 from hedgerow.reading.network.building import ExtraFunctionality
 from hedgerow.reading.network.files import open_network, quietly
 from hedgerow.reading.network.source import NOTHING_TO_PLAN, NetworkModel
-from hedgerow.reading.tabular.export import csv_bytes
+from hedgerow_stages.commands.init.draft import Draft
 from hedgerow_stages.commands.init.network_ranges import guessed_ranges
-from hedgerow_stages.settings.schema import schema
-from hedgerow_stages.settings.writing import commented
 
 _COLUMNS = ["parameter", "low_percent", "high_percent", "group", "label", "source"]
 _LOST_LOAD = 10_000.0  # a MWh, in a currency like the euro
 _MOST_LISTED = 40
 
 
-def draft_network(
-    title: str, source: Any, model: Mapping[str, Any], extra_functionality: ExtraFunctionality | None = None
-) -> tuple[dict[str, bytes], list[str]]:
-    """params.yaml and uncertainty.csv, and notes on what is a guess. `model` is that section so far."""
+def draft_network(source: Any, model: Mapping[str, Any], extra: ExtraFunctionality | None = None) -> Draft:
+    """`model` is that section so far."""
     with quietly():
         network = open_network(source)
         if not model["first_stage"] and not capacities(network)["extendable"].any():
             raise InputError(f"{model['file']}: {NOTHING_TO_PLAN}")
         price = _shedding_price(network) if unserved_buses(network) else None
-        built = NetworkModel.of(source, None, price, extra_functionality)
+        built = NetworkModel.of(source, None, price, extra)
         bulk, ranges = built({}), guessed_ranges(built.network)
         Names(bulk.columns).pick(model["first_stage"] or bulk.first_stage, "--first-stage", "variable")
         settings = _planning()
@@ -40,18 +36,12 @@ def draft_network(
         # Shedding has its price, and the cheapest plan may well shed a little in every scenario.
         settings["evaluate"] = {"max_shortfall_share": 1.0}
         settings |= {
-            "title": title,
             "model": {**model, "load_shedding": price},
             "targets": {} if model["first_stage"] else _targets(built.network, bulk),
             "decide": {"enabled": False},
             "report": _words(built.network),
         }
-        notes = _notes(network, bulk, price)
-    table = csv_bytes(pd.DataFrame(ranges, columns=_COLUMNS))
-    return {
-        "params.yaml": commented(schema().model_validate(settings)).encode(),
-        "uncertainty.csv": table,
-    }, notes
+        return Draft(settings, pd.DataFrame(ranges, columns=_COLUMNS), _notes(network, bulk, price))
 
 
 def _shedding_price(network: Any) -> float:

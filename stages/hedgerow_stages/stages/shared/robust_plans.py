@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from itertools import compress
 from typing import Annotated, Any, Literal
 
@@ -15,9 +16,14 @@ from hedgerow.planning.robust.plan import RobustDesign
 from hedgerow.planning.robust.protection import Protection
 from hedgerow.planning.robust.worst import GUARD_COLUMNS, WORST_COLUMNS
 from hedgerow_stages.artifacts.output import Output
+from hedgerow_stages.registry import SELECTION, Stage, unselected
 from hedgerow_stages.study.study import Study
 
+OPTIONS = ("protect", "pool", "gap", "time_limit")  # of the robust section, which decide takes too
 _DETAILS = ["nominal_objective", "price_of_robustness"]
+
+# A stage that plans on the parameters' ranges.
+RangePlanner = partial(Stage, reads=(SELECTION,), ignores=unselected, plans=True, needs_formulas=True)
 
 
 def _infinity_as_full(budget: float) -> float | str:
@@ -45,7 +51,7 @@ def varying(study: Study, which: str) -> list[str] | None:
 
 
 def planning_options(study: Study, which: str) -> dict[str, Any]:
-    options = study.settings.robust.model_dump(include={"protect", "pool", "gap", "time_limit"})
+    options = study.settings.robust.model_dump(include={*OPTIONS})
     return {"parameters": varying(study, which), **options}
 
 

@@ -1,12 +1,18 @@
 """A study's solves as the tables that screening learns from."""
 
+from functools import partial
+
 import pandas as pd
 
 from hedgerow.arrays import Floats
 from hedgerow.screening.targets import default_targets, resolve_targets, stress_targets, target_table
 from hedgerow.screening.tuning import Tuning
 from hedgerow_stages.artifacts.output import Output
+from hedgerow_stages.registry import Stage
 from hedgerow_stages.study.study import Study
+
+# A stage that fits trees to the runs.
+Learner = partial(Stage, settings=("seed", "targets"), follows="sample")
 
 
 def write_runs(out: Output, scenarios: pd.DataFrame, weights: Floats | None) -> None:

@@ -1,25 +1,25 @@
 """What the saa and dro stages share."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Annotated, Any, Literal
 
 import pandas as pd
 from pydantic import BeforeValidator, Field
 
+from hedgerow.arrays import Floats
 from hedgerow.model.parameters import DISTRIBUTIONS
 from hedgerow.planning.stochastic.facing import PlannerInput, planner_input
 from hedgerow.planning.stochastic.methods import StochasticDesign, require_method
 from hedgerow_stages.artifacts.output import Output
-from hedgerow_stages.registry import SAMPLING
+from hedgerow_stages.registry import SAMPLING, Stage
 from hedgerow_stages.settings.section import Count, Distribution, Sampler, Section, Share
 from hedgerow_stages.study.study import Study
 
+_READ = (*SAMPLING, "run.time_limit")
 _SAA = ("scenarios", "distributions", "sampler", "gap", "method", "time_limit", "first_stage")
-LIKE_SAA = (
-    *SAMPLING,
-    "run.time_limit",
-    *(f"saa.{key}" for key in _SAA),
-)  # read by a stage that plans as it does
+LIKE_SAA = (*_READ, *(f"saa.{key}" for key in _SAA))  # what a stage reads that plans as saa does
+ScenarioPlanner = partial(Stage, settings=(*_READ, "saa.first_stage"), plans=True)
 
 
 def listed(value: object) -> object:
@@ -54,7 +54,7 @@ def scenario_count(study: Study, settings: OnScenarios) -> int:
     if settings.scenarios != "auto":
         return settings.scenarios
     problem = study.problem
-    return 10 if (problem.integer & ~problem.first_stage).any() and not study.source.observed else 200
+    return 10 if problem.integer_recourse.any() and not study.source.observed else 200
 
 
 def require_plannable(study: Study, section: str) -> None:
@@ -78,24 +78,30 @@ def planning(
     stream: str = "planning",
 ) -> PlannerInput:
     """What a planner is given to hedge these parameters: `saa(*planning(...))`."""
-    observed = study.source.observed
+    drawn = study.scenarios(count, stream, distribution, sampler=settings.sampler)
+    return faced(study, parameters, *drawn, distribution)
+
+
+def faced(
+    study: Study,
+    parameters: Iterable[str],
+    scenarios: pd.DataFrame,
+    weights: Floats | None,
+    distribution: str,
+) -> PlannerInput:
     return planner_input(
         study.problem,
         parameters,
-        *study.scenarios(count, stream, distribution, sampler=settings.sampler),
+        scenarios,
+        weights,
         first_stage=study.settings.saa.first_stage,
         distribution=distribution if distribution in DISTRIBUTIONS else "uniform",
-        observed=observed[0] if observed else None,
+        observed=study.source.observed[0] if study.source.observed else None,
     )
 
 
 def solver_options(study: Study, settings: OnScenarios) -> dict[str, Any]:
-    return {
-        "gap": settings.gap,
-        "method": settings.method,
-        "time_limit": settings.time_limit,
-        "jobs": study.jobs,
-    }
+    return settings.model_dump(include={"gap", "method", "time_limit"}) | {"jobs": study.jobs}
 
 
 def write_plans(
