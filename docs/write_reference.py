@@ -12,7 +12,7 @@ from pydantic_core import to_jsonable_python
 
 import hedgerow as hr
 from hedgerow_stages.settings.schema import schema
-from hedgerow_stages.settings.section import Distribution, Section, section_in
+from hedgerow_stages.settings.section import Distribution, Sampler, Section, section_in
 from hedgerow_stages.settings.writing import flow
 from hedgerow_stages.stages.shared.scenario_plans import OnScenarios
 
@@ -21,12 +21,13 @@ SETTINGS_OPENING = """\
 
 <!-- Made from the schema by: python docs/write_reference.py -->
 
-A study's `params.yaml` needs only `model` or `smps`. Every other key has a default, and an unknown key is an
-error. Paths are relative to the file. It is YAML 1.2, so `1e-5` is a number. Inside a `[...]` list, quote
-a name that holds brackets: `["size[PV]"]`. To change settings for one run, see
-[commands](commands.md#hedgerow-run). A *distribution* is `uniform`, `triangular`, `lognormal` or `normal`.
-A *budget* is a number, `full`, or one of those for each group. A number out of range is refused, with its
-limit.
+`params.yaml` needs only `model` or `smps`, and an unknown key is an error. Paths are relative to the file. It
+is YAML 1.2: inside a list, quote a name with brackets, as in `["size[PV]"]`. A *distribution* is `uniform`,
+`triangular`, `lognormal` or `normal`, and a *sampler* `random`, `lhs` or `sobol`. A *budget* is a number,
+`full`, or one of those for each group. `parameters` is `selected` or `all`.
+
+A study runs every analysis, unattended, so its defaults differ from the library's. Its counts are smaller,
+its plans keep to the selection and to a time limit, and it protects `"*"` where the library asks for a side.
 """
 _HEADER = "| Key | Default | Meaning |\n| --- | --- | --- |"
 API_OPENING = """# Python API
@@ -77,13 +78,12 @@ def settings_page() -> str:
     sections = {name: inner for name, field in fields.items() if (inner := section_in(field.annotation))}
     parts = [SETTINGS_OPENING, _HEADER, *(_row(key, fields[key]) for key in fields if key not in sections)]
     for name, section in sections.items():
-        parts += [f"\n## {name}\n\n{fields[name].description}\n", _HEADER]
-        keys = dict(_keys(section, name))
+        keys, about = dict(_keys(section, name)), fields[name].description
         if name == "dro":
             shared = ", ".join(f"`{key}`" for key in OnScenarios.model_fields)
-            parts[-2] += f"It has its own {shared}, as in `saa`.\n"
+            about += f" It has its own {shared}, as in `saa`."
             keys = {key: each for key, each in keys.items() if key[4:] not in OnScenarios.model_fields}
-        parts += (_row(key, field) for key, field in keys.items())
+        parts += [f"| **`{name}`** | | {about} |", *(_row(key, field) for key, field in keys.items())]
     return "\n".join(parts) + "\n"
 
 
@@ -99,7 +99,8 @@ def _row(key: str, field: FieldInfo) -> str:
     default, meaning = "required", field.description or ""
     if not field.is_required():
         default = f"`{flow(to_jsonable_python(field.get_default(call_default_factory=True)))}`"
-    told = {*re.findall(r"\w+", f"{default} {meaning}"), *get_args(Distribution), "full"}
+    told = {*re.findall(r"\w+", f"{default} {meaning}"), *get_args(Distribution), *get_args(Sampler)}
+    told |= {"full", "selected", "all"}
     choices = _choices(TypeAdapter(field.rebuild_annotation()).json_schema())
     if others := [f"`{choice}`" for choice in choices if str(choice) not in told]:
         meaning += f" Also takes {', '.join(others)}."

@@ -1,4 +1,7 @@
-"""Quantile functions: they turn uniform numbers into values of one parameter."""
+"""Quantile functions: they turn uniform numbers into values of one parameter.
+
+A new one is also named in `DISTRIBUTIONS`, and in the stages' `Distribution`.
+"""
 
 import numpy as np
 from scipy.special import ndtr, ndtri
