@@ -71,6 +71,16 @@ def test_each_budget_is_put_to_use_with_valid_sizes(drafted):
         assert sized.settings.saa.time_limit >= 2 * forecast(sized, Stated())["saa"]
 
 
+@pytest.mark.parametrize("budget", [1, 600, 6000])
+def test_sizing_keeps_the_settings_of_stages_that_it_leaves_alone(drafted, budget):
+    own = {"report": {"unit": "EUR"}, "robust": {"gap": 0.02}, "tune": {"trials": 3}}
+    given = {"model": drafted.settings.plain("model"), "run": {"jobs": 2}, **own}
+    study = dataclasses.replace(drafted, settings=schema().model_validate(given))
+    sized = fitted(study, Stated(), budget)[0].settings
+    assert sized.evaluate.count < study.settings.evaluate.count
+    assert (sized.report.unit, sized.robust.gap, sized.tune.trials) == ("EUR", 0.02, 3)
+
+
 def test_a_new_stage_is_covered_by_the_budget(drafted, monkeypatch):
     before = fitted(drafted, Stated(), 3000)[0].settings.saa.scenarios
     extra = registry.Stage("extra", "", lambda study, out: None, work=lambda study: Work(cold=400))

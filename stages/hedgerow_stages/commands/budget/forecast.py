@@ -132,7 +132,7 @@ def _sizes(study: Study, sizing: Sizing) -> dict[str, Any]:
         if stage.section and will_run(study, stage):
             own, default = dict(getattr(study.settings, name)), dict(stage.section())
             sizes[name] = {key: each for key, each in stage.sizes(sizing).items() if own[key] == default[key]}
-    return sizes
+    return {name: changes for name, changes in sizes.items() if changes}  # as {} would reset a section
 
 
 def _with(study: Study, sections: Mapping[str, Any]) -> Study:
