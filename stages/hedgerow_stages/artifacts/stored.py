@@ -112,8 +112,11 @@ class Stored:
 
     def design(self, name: str) -> pd.Series:
         """One plan's values, from designs.csv."""
-        table = self.table("designs.csv")
-        return table[table["design"] == name].set_index("variable")["value"]
+        return self._designs[self._designs["design"] == name].set_index("variable")["value"]
+
+    @cached_property
+    def _designs(self) -> pd.DataFrame:
+        return self.table("designs.csv")
 
     @property
     def _mend(self) -> str:

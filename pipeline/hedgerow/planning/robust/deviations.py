@@ -89,13 +89,11 @@ class Expander:
                 f"{limits.GRID_POINTS:,} combinations. Name fewer `parameters`, or make them one parameter."
             )
         axes = zip(cluster.parameters, np.ix_(*positions), strict=True)
-        known = {1 + each: values_at(problem, axis, each) for each, axis in axes}
+        known = ChainMap({1 + each: values_at(problem, axis, each) for each, axis in axes}, self._certain)
         values = np.empty((*shape, len(cluster.atoms)))
         with np.errstate(all="ignore"):
             for place, atom in enumerate(cluster.atoms):
-                values[..., place] = (
-                    self.atoms.value(atom, ChainMap(known, self._certain)) - self.nominal[atom]
-                )
+                values[..., place] = self.atoms.value(atom, known) - self.nominal[atom]
         if not np.isfinite(values).all():
             raise Unguardable(
                 f"{name} has a coefficient that is undefined somewhere in the range of {names}. "

@@ -50,10 +50,8 @@ def draft_function(folder: Path, build: FileFunction, section: Mapping[str, Any]
         else:
             table, problem, notes = _drafted(build, first_stage, listed | told)
     groups = _groups(problem.columns)
-    shortfall, guessed = (
-        _likely_shortfall(problem, groups),
-        None if first_stage else _likely_first_stage(problem, groups),
-    )
+    shortfall = _likely_shortfall(problem, groups)
+    guessed = None if first_stage else _likely_first_stage(problem, groups)
     size, *doubts = model_notes(problem, groups, guessed, shortfall)
     notes = [size, *notes, *doubts]
     if problem.rebuilt:
